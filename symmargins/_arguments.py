@@ -1,0 +1,50 @@
+"""Coercion of what callers pass in. Every message names the argument and the value."""
+
+import math
+import operator
+from collections.abc import Collection
+from numbers import Real
+from typing import Any
+
+from symmargins._errors import MarginError, shown
+
+
+def natural(name: str, value: Any, least: int = 0) -> int:
+    """`value` as an int of at least `least`. 2.0 is an integer; 2.5, "2" and True are not."""
+    number = _integer(value)
+    if number is None or number < least:
+        wanted = f"an integer of at least {least}" if least else "a nonnegative integer"
+        raise MarginError(f"{name} must be {wanted}, not {shown(value)}")
+    if not hasattr(value, "__index__") and value + 1 - value != 1:
+        raise MarginError(f"{name} is {shown(value)}, a float too large to be exact: pass an int")
+    return number
+
+
+def _integer(value: Any) -> int | None:
+    if isinstance(value, str | bytes) or type(value).__name__ == "bool":
+        return None
+    if getattr(value, "ndim", 0):
+        return None
+    try:
+        number = operator.index(value) if hasattr(value, "__index__") else int(value)
+    except (TypeError, ValueError, ArithmeticError):
+        return None
+    return number if number == value else None
+
+
+def limit(name: str, value: Any) -> float:
+    """A positive budget, where None and infinity mean no limit."""
+    if value is None:
+        return math.inf
+    number: Any = value if isinstance(value, Real) and not isinstance(value, bool) else math.nan
+    if not number > 0:
+        raise MarginError(f"{name} must be a positive number or None, not {shown(value)}")
+    return float(number) if number < 1e300 else math.inf
+
+
+def option(name: str, value: Any, choices: Collection[str]) -> str:
+    """One of a few strings."""
+    if not isinstance(value, str) or value not in choices:
+        listed = ", ".join(map(repr, choices))
+        raise MarginError(f"{name} must be one of {listed}, not {shown(value)}")
+    return value

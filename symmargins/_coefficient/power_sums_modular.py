@@ -1,0 +1,171 @@
+"""The pairing of `power_sums`, with dense compiled polynomials modulo primes.
+
+Time is terms x lines x the length of the count. Each thread holds 32 bytes a term, twice if the
+two margins differ.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import cached_property, partial
+from itertools import accumulate
+
+import numpy as np
+
+from symmargins._bounds import count_bits
+from symmargins._coefficient import monomials, power_sums
+from symmargins._coefficient.monomials import Factor, Polynomial
+from symmargins._margins import Margins
+from symmargins._route import Quote
+from symmargins._runtime import jit, modular
+from symmargins._runtime.cost import Cost
+from symmargins._runtime.jit import Array
+from symmargins._runtime.job import Job
+from symmargins._runtime.lanes import WIDTH, aligned
+
+# Seconds for one product of terms, and for storing or pairing one term.
+_PER_PRODUCT, _PER_TERM = 0.9e-9, 2.5e-9
+
+_PRODUCTS_PER_CALL = 30_000_000
+
+
+def _limits(margins: Margins) -> list[int]:
+    """Only monomials that both sides have are ever paired."""
+    d = power_sums.largest_part(margins)
+    return [*map(min, *(power_sums.weight_limits(side, d) for side in (margins.p, margins.q)))]
+
+
+class _Expansion:
+    """What the passes for all primes share. It is built on first use, so it travels light."""
+
+    def __init__(self, margins: Margins) -> None:
+        self.margins = margins
+
+    def __reduce__(self) -> tuple[type, tuple[Margins]]:
+        return _Expansion, (self.margins,)
+
+    @cached_property
+    def layout(self) -> monomials.Strands:
+        return monomials.strands(_limits(self.margins))
+
+    @cached_property
+    def factors(self) -> dict[int, tuple[Array, Array, list[int]]]:
+        p, q, _ = self.margins
+        h = power_sums.scaled_h({*p, *q}, power_sums.largest_part(self.margins), Job(1))
+        return {k: monomials.as_strands(h_k) for k, h_k in h.items()}
+
+    def _pieces(self, weight: int, products: int) -> Iterator[Array]:
+        """The strands up to a weight, last first, in runs short enough to interrupt."""
+        which = np.flatnonzero(self.layout.weights <= weight)[::-1].copy()
+        per_strand = products * (self.layout.starts[-1] // len(self.layout.weights) + 4)
+        run = max(_PRODUCTS_PER_CALL // per_strand, 1)
+        return (which[i : i + run] for i in range(0, len(which), run))
+
+    def products(
+        self, job: Job, lines: Sequence[int], moduli: modular.Moduli, share: float
+    ) -> Iterator[Polynomial]:
+        """The product of k! h_k after each of the lines. It is one object, updated in place."""
+        layout, constants = self.layout, modular.constants(moduli)
+        f = Polynomial(aligned(layout.starts[-1]), np.zeros(len(layout.weights), np.int64))
+        f.coefficients[0], f.lengths[0] = modular.encode([1], moduli), 1
+        sums = aligned(layout.starts[1], np.uint64)
+        factors = {
+            k: Factor(tree, starts, modular.encode(coefficients, moduli))
+            for k, (tree, starts, coefficients) in self.factors.items()
+        }
+        for k, weight in zip(lines, accumulate(lines), strict=True):
+            if k > 1:
+                g = factors[k]
+                sources = np.empty(len(g.tree), np.int64)
+                for which in self._pieces(weight, len(g.coefficients)):
+                    job.check()
+                    monomials.multiply(layout, f, g, constants, which, sources, sums)
+            job.advance(share / len(lines))
+            yield f
+
+    def z(self, moduli: modular.Moduli) -> Array:
+        """k^m m! for k = 1..d and m = 0..total, with the sign of e for binary matrices."""
+        k = np.arange(1, power_sums.largest_part(self.margins) + 1)
+        k[1::2] *= -1 if self.margins.binary else 1
+        ratios = np.outer(k, np.arange(self.margins.total + 1)).reshape(-1, 1)
+        table = (ratios * modular.RADIX % np.array(moduli)).astype(np.uint32)
+        monomials.running_products(table, self.margins.total + 1, modular.constants(moduli))
+        return table
+
+    def pair(
+        self, job: Job, a: Polynomial, b: Polynomial, z: Array, total: int, moduli: modular.Moduli
+    ) -> list[int]:
+        out, constants = np.zeros((1, WIDTH), np.uint64), modular.constants(moduli)
+        for which in self._pieces(total, 4):
+            job.check()
+            monomials.pair(self.layout, a, b, z, total, constants, which, out)
+        return modular.decode(out[0], moduli)
+
+
+def _divide(residues: list[int], divisor: int, moduli: modular.Moduli) -> list[int]:
+    return [x * pow(divisor % p, -1, p) % p for x, p in zip(residues, moduli, strict=True)]
+
+
+def _count_residues(
+    expansion: _Expansion, share: float, job: Job, moduli: modular.Moduli
+) -> list[int]:
+    p, q, _ = margins = expansion.margins
+    sides = [[*expansion.products(job, side, moduli, share / len({p, q}))][-1] for side in {p, q}]
+    paired = expansion.pair(job, sides[0], sides[-1], expansion.z(moduli), margins.total, moduli)
+    return _divide(paired, int(power_sums.factorials(p + q)), moduli)
+
+
+def _sequence_residues(
+    expansion: _Expansion, share: float, job: Job, moduli: modular.Moduli
+) -> list[int]:
+    lines, z, found = expansion.margins.p, expansion.z(moduli), []
+    for n, f in enumerate(expansion.products(job, lines, moduli, share), 1):
+        paired = expansion.pair(job, f, f, z, n * lines[0], moduli)
+        found += _divide(paired, math.factorial(lines[0]) ** (2 * n), moduli)
+    return found
+
+
+def counts(margins: Margins, job: Job, *, every_size: bool = False) -> list[int]:
+    """The count, in a list. With `every_size`, the margins are regular and it is the count for
+    the first 1, 2, ... rows and columns."""
+    bits = count_bits(margins)
+    moduli = modular.choose_moduli(bits)
+    jit.expect(jit.SLOWDOWN * cost(margins).work)
+    residues = _sequence_residues if every_size else _count_residues
+    task = partial(residues, _Expansion(margins), 1 / len(moduli))
+    found = job.gather(["power sums", margins, every_size], task, [(group,) for group in moduli])
+    return [
+        modular.reconstruct([x for part in found for x in part[i : i + WIDTH]], moduli, bits)
+        for i in range(0, len(found[0]), WIDTH)
+    ]
+
+
+def cost(margins: Margins, *, every_size: bool = False) -> Cost:
+    limits = _limits(margins)
+    sizes = [power_sums.measure(side, limits) for side in {margins.p, margins.q}]
+    strands = float(power_sums.monomials_by_weight(limits, 3).sum())
+    terms, d = float(sizes[0].terms[-1]), len(limits) + 1
+    setup = 4e-4 + 4e-8 * d * strands + 2e-6 * sum(s.factor_terms for s in sizes)
+    work = 3e-4 + 2 * _PER_TERM * terms + 6e-8 * d * margins.total
+    for size in sizes:
+        lookups = 6 * strands / terms
+        work += _PER_PRODUCT * (1 + lookups) * float(size.products.sum())
+        work += _PER_TERM * (1 + 2 * every_size) * float(size.terms[size.products > 0].sum())
+        work += (2e-5 + 2e-9 * strands) * len(size.terms)
+    vectors = modular.vectors_needed(count_bits(margins, quick=work > 1e4))
+    work = setup + vectors * work
+    shared = (40 + 32 * d) * strands + jit.FOOTPRINT * (work > 0.02)
+    return Cost(work, shared, vectors, len(sizes) * 32 * terms + 130 * d * margins.total)
+
+
+def applies(margins: Margins) -> bool:
+    return power_sums.applies(margins) and power_sums.largest_part(margins) > 1
+
+
+def quote(margins: Margins) -> Quote | None:
+    if not applies(margins):
+        return None
+
+    def run(job: Job) -> int:
+        return counts(margins, job)[0]
+
+    return Quote("coefficient", "power-sums-modular", cost(margins), run, compiled=True)

@@ -1,0 +1,208 @@
+"""Counting by averaging over roots of unity, when all m rows have one sum s.
+
+Let f be e or h. The product F of f_(q_j)(x_1..x_m) has degree m s, and averaging F x_1...x_m over
+all x with x_i^(s+1) = 1 keeps only exponents that are s or more. So it keeps only x^p:
+
+    count = (s + 1)^-m  sum over x of  F(x) x_1 ... x_m.
+
+The terms are symmetric, so the sum runs over multisets with multinomial weights. They do not
+change when all x_i are rotated, so it keeps multisets in which the root 1 is most frequent,
+weighted by (s + 1) / (the number of roots tied with it). For binary margins that equal their
+complement they do not change under x -> 1/x either, which halves the sum again.
+
+There are about C(m + s, m) / (s + 1) terms. Memory is negligible, and chunks are independent.
+"""
+
+import math
+from collections import Counter
+from functools import cached_property, partial
+
+import numpy as np
+from flint import fmpz
+
+from symmargins._bounds import count_bits
+from symmargins._coefficient import multisets
+from symmargins._coefficient.multisets import STREAMED, TABLED, Field, Problem, Scratch
+from symmargins._margins import Margins
+from symmargins._route import Quote, out_of_reach
+from symmargins._runtime import jit, modular
+from symmargins._runtime.cost import Cost
+from symmargins._runtime.job import Job
+from symmargins._runtime.lanes import GROUP, WIDTH, aligned
+
+# Larger problems have too many pieces to list, or too many terms to number in 64 bits.
+_MAX_ROWS, _MAX_ORDER, _MAX_TERMS = 300, 2000, 1 << 58
+
+# Seconds for one product in a dot product, and for one reduced product.
+_PER_PRODUCT, _PER_REDUCTION = 0.42e-9, 1.15e-9
+
+# A task is about this many seconds of work, unless that would make more tasks than this.
+_TASK_SECONDS, _MAX_TASKS = 0.5, 20_000
+_CALL_SECONDS = 0.05
+
+
+def _mirrored(margins: Margins) -> bool:
+    return margins.binary and margins.complement() == margins
+
+
+def _terms(margins: Margins) -> float:
+    m, s = len(margins.p), margins.p[0]
+    return float(min(math.comb(m + s, m) // (s + 1) + 1, 10**300)) / (1 + _mirrored(margins))
+
+
+def _seconds_per_term(margins: Margins) -> float:
+    m, s = len(margins.p), margins.p[0]
+    seconds = 2e-9
+    for q, times in Counter(margins.q).items():
+        seconds += _PER_PRODUCT * (min(q, m // 2) + 1 if margins.binary else q + 1)
+        seconds += _PER_REDUCTION * (times.bit_length() + times.bit_count())
+    # Each half's series is shared only when the other half has many multisets.
+    halves = 2 * math.comb(m + s // 2, m) / math.comb(m + s, m)
+    return seconds + min(4 * halves, 1) * 3e-9 * margins.q[0] * (1 + m / (s + 1)) + 8e-9 * halves
+
+
+class _Sum:
+    """The multisets, cut into numbered units. It is built on first use, so it travels light."""
+
+    def __init__(self, margins: Margins) -> None:
+        self.margins = margins
+
+    def __reduce__(self) -> tuple[type, tuple[Margins]]:
+        return _Sum, (self.margins,)
+
+    @cached_property
+    def problem(self) -> Problem:
+        m, s = len(self.margins.p), self.margins.p[0]
+        degrees = np.array(sorted(Counter(self.margins.q).items(), reverse=True))
+        ways = np.zeros((m + 1, s // 2 + 2, m + 1), np.int64)
+        ways[:, 0, 0] = 1
+        most, size = np.ogrid[: m + 1, : m + 1]
+        for roots in range(1, ways.shape[1]):
+            up_to = np.cumsum(ways[:, roots - 1], axis=1)
+            too_many = np.where(size > most, up_to[most, size - most - 1], 0)
+            ways[:, roots] = up_to - too_many
+        return Problem(self.margins.binary, m, s + 1, degrees, self._pieces(ways), ways)
+
+    def _pieces(self, ways: jit.Array) -> jit.Array:
+        """One row for each multiplicity of 1 and of -1, and each size of the two halves.
+
+        The last row has no multisets, and only says how many units there are.
+        """
+        m, s, mirrored = len(self.margins.p), self.margins.p[0], _mirrored(self.margins)
+        apart = mirrored and s % 2  # -1 is its own mirror image, so it joins neither half
+        low_end, high_start = s // 2 + 1, s // 2 + 1 + apart
+        most, middle, a = np.indices((m + 1, m + 1 if apart else 1, m + 1)).reshape(3, -1)
+        b = m - most - middle - a
+        wanted = (most > 0) & (middle <= most) & (b >= (a if mirrored else 0))
+        most, middle, a, b = most[wanted], middle[wanted], a[wanted], b[wanted]
+        low, high = (
+            np.column_stack(np.broadcast_arrays(first, end, size, ways[most, end - first, size]))
+            for first, end, size in ((1, low_end, a), (high_start, s + 1, b))
+        )
+        larger = (low[:, multisets.NUMBER] > high[:, multisets.NUMBER])[:, None]
+        stream, table = np.where(larger, low, high), np.where(larger, high, low)
+        units = -(-stream[:, multisets.NUMBER] // STREAMED) * -(
+            -table[:, multisets.NUMBER] // TABLED
+        )
+        copies = 1 + (a < b) * mirrored
+        pieces = np.column_stack([most, middle, copies, np.cumsum(units) - units, stream, table])
+        end = np.zeros(pieces.shape[1], np.int64)
+        end[multisets.FIRST_UNIT] = units.sum()
+        return np.vstack([pieces[units > 0], end])
+
+    def field(self, moduli: modular.Moduli) -> Field:
+        m, order, primes = self.problem.rows, self.problem.order, np.array(moduli, np.uint64)
+        generator = np.array([_primitive_root_of_unity(order, p) for p in moduli], np.uint64)
+        roots = [modular.constants(moduli)[modular.ONE]]
+        while len(roots) < order:
+            roots.append(roots[-1] * generator % primes)
+        inverses = np.array([[pow(k or 1, -1, p) for p in moduli] for k in range(m + 1)], np.uint64)
+        weights = (np.array(roots)[:, None] * inverses % primes).reshape(-1, WIDTH)
+        return Field(modular.constants(moduli), weights.astype(np.uint32))
+
+    def scratch(self, field: Field) -> Scratch:
+        depth, length = self.problem.rows + 1, int(self.problem.degrees[0, 0]) + 2
+        stack, group = aligned(depth * length), aligned(GROUP * length, np.uint64)
+        bins = aligned(GROUP * depth, np.uint64)
+        stack[:] = group[:] = bins[:] = 0
+        stack[::length] = stack[length - 1] = field.constants[modular.ONE]
+        roots, runs, ties = np.zeros((3, depth), np.int64)
+        table_ties, group_ties = np.zeros(TABLED, np.int64), np.zeros(GROUP, np.int64)
+        table = aligned(TABLED * length)
+        return Scratch(roots, runs, ties, stack, table, table_ties, group, group_ties, bins)
+
+
+def _primitive_root_of_unity(order: int, p: int) -> int:
+    proper = [order // int(prime) for prime, _ in fmpz(order).factor()]
+    candidates = (pow(g, (p - 1) // order, p) for g in range(2, p))
+    return next(x for x in candidates if all(pow(x, d, p) != 1 for d in proper))
+
+
+def _chunk(
+    whole: _Sum, share: float, job: Job, moduli: modular.Moduli, first: int, stride: int
+) -> list[int]:
+    """What units first, first + stride, ... contribute to the count, modulo each prime."""
+    problem, field = whole.problem, whole.field(moduli)
+    jit.expect(jit.SLOWDOWN * cost(whole.margins).work)
+    scratch, sums = whole.scratch(field), np.zeros((problem.rows + 1, WIDTH), np.uint64)
+    units = range(first, problem.pieces[-1, multisets.FIRST_UNIT], stride)
+    run = max(int(_CALL_SECONDS / (TABLED * STREAMED * _seconds_per_term(whole.margins))), 1)
+    run = len(units) + 1 if _terms(whole.margins) < TABLED * STREAMED * run else run
+    for i in range(0, len(units), run):
+        multisets.add_units(problem, field, np.array(units[i : i + run]), scratch, sums)
+        sums %= field.constants[modular.PRIME]
+        job.advance(share * len(units[i : i + run]) / len(units))
+    arrangements = math.factorial(problem.rows)
+    return [
+        sum(x * pow(ties, -1, p) for ties, x in enumerate(by_ties) if x)
+        * arrangements
+        * pow(problem.order, 1 - problem.rows, p)
+        % p
+        for by_ties, p in zip(sums.T.tolist(), moduli, strict=True)
+    ]
+
+
+def count(margins: Margins, job: Job) -> int:
+    bits = count_bits(margins)
+    moduli = modular.choose_moduli(bits, margins.p[0] + 1)
+    seconds = _terms(margins) * _seconds_per_term(margins)
+    chunks = min(math.ceil(seconds / _TASK_SECONDS), max(_MAX_TASKS // len(moduli), 1))
+    if seconds > 0.03:  # enough for the threads of one machine
+        chunks = max(chunks, min(math.ceil(seconds / 0.015), 16))
+    tasks = [(group, first, chunks) for first in range(chunks) for group in moduli]
+    task = partial(_chunk, _Sum(margins), 1 / len(tasks))
+    found = job.gather(["roots", margins, TABLED, STREAMED], task, tasks)
+    residues = [
+        sum(part[lane] for part in found[v :: len(moduli)]) % p
+        for v, group in enumerate(moduli)
+        for lane, p in enumerate(group)
+    ]
+    return modular.reconstruct(residues, moduli, bits)
+
+
+def cost(margins: Margins) -> Cost:
+    m = len(margins.p)
+    vectors = modular.vectors_needed(count_bits(margins, quick=True))
+    pieces = m ** (2 + (_mirrored(margins) and margins.p[0] % 2))
+    seconds = _terms(margins) * _seconds_per_term(margins)
+    work = 4e-4 + vectors * (seconds + 3e-4 + 1e-5 * m + 2e-6 * pieces)
+    memory = 100 * pieces + 4 * m * m * margins.p[0] + jit.FOOTPRINT * (work > 0.02)
+    per_worker = 32 * (TABLED + m) * (margins.q[0] + 2) + 200 * m * margins.p[0]
+    return Cost(work, memory, min(max(work / 0.015, vectors), _MAX_TASKS), per_worker)
+
+
+def _applies(margins: Margins) -> bool:
+    p, q, binary = margins
+    dot = min(q[0], len(p) // 2) if binary else q[0]
+    small = len(p) <= _MAX_ROWS and p[0] < _MAX_ORDER and dot < multisets.LONGEST_DOT
+    return p[0] == p[-1] and small
+
+
+def quote(margins: Margins) -> Quote | None:
+    sides = {side for each in (margins, margins.transpose()) for side in (each, each.sparser())}
+    offers = sorted((cost(side), side) for side in sides if _applies(side))
+    if not offers:
+        return None
+    price, side = offers[0]
+    run = partial(count, side) if _terms(side) < _MAX_TERMS else out_of_reach
+    return Quote("coefficient", "roots-of-unity", price, run, compiled=True)

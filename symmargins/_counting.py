@@ -1,0 +1,166 @@
+"""Counting: `count`, `exists`, `plan` and `cross_check`."""
+
+import math
+import time
+from collections.abc import Iterable
+from dataclasses import dataclass
+from os import PathLike
+from typing import Any
+
+from symmargins._arguments import option
+from symmargins._errors import CrossCheckError, shown
+from symmargins._margins import blocks, obstruction, parse
+from symmargins._planner import ENGINES, METHODS, Plan, Strategy, advice, offers, run_all
+from symmargins._route import Quote
+from symmargins._runtime.job import Job
+
+Sums = Iterable[Any]
+Directory = str | PathLike[str]
+
+
+def count(
+    p: Sums,
+    q: Sums,
+    *,
+    kind: str = "binary",
+    method: str = "auto",
+    workers: int | None = None,
+    max_memory: float | None = None,
+    max_seconds: float | None = 3600,
+    progress: bool | None = None,
+    executor: Any = None,
+    checkpoint: Directory | None = None,
+) -> int:
+    """The exact number of matrices with row sums p and column sums q.
+
+    >>> count([2, 2, 1], [2, 2, 1])
+    5
+    >>> count([2, 2, 1], [2, 2, 1], kind="integer")
+    11
+    >>> count([], []), count([2, 0], [2, 0])
+    (1, 0)
+
+    `kind` is "binary" or "integer". `method` is "recursion", "coefficient", or "auto" for the
+    cheapest predicted route of either. A job predicted to pass `max_seconds`, or `max_memory`
+    bytes (by default most of what is free), raises TooExpensiveError before it starts.
+
+    `workers` threads share the work, by default one a core. `progress` forces the bar on or off.
+    `executor` is a concurrent.futures executor or a Dask Client to use in place of threads, and
+    `checkpoint` is a directory from which an interrupted count resumes.
+    """
+    margins = parse(p, q, kind)
+    option("method", method, METHODS)
+    with Job(workers, max_memory, max_seconds, progress, executor) as job:
+        job.keep_in(checkpoint, "count", kind, *sorted(map(sorted, (margins.p, margins.q))))
+        return run_all([margins], method, job, "This count")[0]
+
+
+def exists(p: Sums, q: Sums, *, kind: str = "binary") -> bool:
+    """Whether some matrix has these margins, by the Gale-Ryser criterion.
+
+    >>> exists([2, 1], [2, 1]), exists([2, 0], [2, 0]), exists([2, 0], [2, 0], kind="integer")
+    (True, False, True)
+    """
+    return obstruction(parse(p, q, kind)) is None
+
+
+def plan(
+    p: Sums, q: Sums, *, kind: str = "binary", method: str = "auto", workers: int | None = None
+) -> Plan:
+    """The route that `count` would take and its predicted cost. Nothing is counted.
+
+    >>> plan([9] * 18, [9] * 18).route
+    'roots-of-unity'
+    """
+    margins = parse(p, q, kind)
+    return Strategy(margins, option("method", method, METHODS), Job(workers)).plan
+
+
+@dataclass(frozen=True)
+class RouteResult:
+    """One route's count, and the seconds that it took."""
+
+    method: str
+    route: str
+    count: int
+    seconds: float
+
+
+@dataclass(frozen=True)
+class CrossCheck:
+    """The `count` on which all `routes` agree, and the plans of those `skipped` as too costly."""
+
+    count: int
+    routes: tuple[RouteResult, ...]
+    skipped: tuple[Plan, ...]
+
+
+def cross_check(
+    p: Sums,
+    q: Sums,
+    *,
+    kind: str = "binary",
+    workers: int | None = None,
+    max_memory: float | None = None,
+    max_seconds: float | None = 60,
+    progress: bool | None = None,
+) -> CrossCheck:
+    """Count by every affordable route, and raise CrossCheckError unless all agree.
+
+    >>> check = cross_check([2] * 4, [2] * 4)
+    >>> check.count, sorted({route.method for route in check.routes})
+    (90, ['coefficient', 'recursion'])
+
+    Each engine's cheapest route may take `max_seconds`, and its other routes a tenth of that.
+    """
+    margins = parse(p, q, kind)
+    with Job(workers, max_memory, max_seconds, progress) as job:
+        parts = [] if obstruction(margins) else [block.margins for block in blocks(margins)]
+        if not parts:
+            plans = [Strategy(margins, method, job).plan for method in ENGINES]
+            value = int(obstruction(margins) is None)
+            return CrossCheck(
+                value, tuple(RouteResult(x.method, x.route, value, 0) for x in plans), ()
+            )
+
+        results: list[RouteResult] = []
+        skipped = []
+        for prediction, quotes in _whole_routes(
+            [offers(x, "auto", every_route=True) for x in parts], job
+        ):
+            again = any(result.method == prediction.method for result in results)
+            if job.within(prediction.seconds * (10 if again else 1), prediction.memory):
+                results.append(_timed(prediction, quotes, job))
+            else:
+                skipped.append(prediction)
+        if not results:
+            job.admit("The cheapest route", skipped[0].seconds, skipped[0].memory, advice("auto"))
+    if len({result.count for result in results}) > 1:
+        values = ", ".join(f"{x.route} gives {shown(x.count)}" for x in results)
+        raise CrossCheckError(f"the routes disagree: {values}")
+    return CrossCheck(results[0].count, tuple(results), tuple(skipped))
+
+
+def _whole_routes(by_block: list[list[Quote]], job: Job) -> list[tuple[Plan, list[Quote]]]:
+    """Each route with a quote for every block, cheapest first.
+
+    A block to which the route does not apply takes the cheapest route of the same engine.
+    """
+    routes = []
+    for method, route in {(x.method, x.route) for quotes in by_block for x in quotes}:
+        engine = [[x for x in quotes if x.method == method] for quotes in by_block]
+        if all(engine):
+            chosen = [next((x for x in quotes if x.route == route), quotes[0]) for quotes in engine]
+            seconds, peaks = zip(*(job.predict(x.cost) for x in chosen), strict=True)
+            routes.append((Plan(method, route, sum(seconds), max(peaks)), chosen))
+    return sorted(routes, key=lambda pair: (pair[0].seconds, pair[0].route))
+
+
+def _timed(prediction: Plan, quotes: list[Quote], job: Job) -> RouteResult:
+    job.progress.start(prediction.route, sum(quote.cost.work for quote in quotes))
+    start, values = time.perf_counter(), []
+    for quote in quotes:
+        job.begin(quote.cost)
+        values.append(quote.run(job))
+    seconds = time.perf_counter() - start
+    return RouteResult(prediction.method, prediction.route, math.prod(values), seconds)

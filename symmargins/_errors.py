@@ -1,0 +1,63 @@
+"""The errors that symmargins raises, and the wording of the values they quote."""
+
+import math
+import reprlib
+
+
+class MarginError(ValueError):
+    """The margins, or an option given with them, do not describe a problem."""
+
+
+class TooExpensiveError(RuntimeError):
+    """The job is predicted to need more time or memory than it may use.
+
+    `seconds` and `memory` (bytes) hold the prediction. They are infinite when nothing applies.
+    """
+
+    def __init__(self, message: str, seconds: float = math.inf, memory: float = math.inf) -> None:
+        super().__init__(message)
+        self.seconds = seconds
+        self.memory = memory
+
+
+class CrossCheckError(ArithmeticError):
+    """Two computations that must agree did not. This is a bug or a hardware fault."""
+
+
+class CheckpointError(ValueError):
+    """The checkpoint directory cannot be used for this job."""
+
+
+def shown(value: object) -> str:
+    """A repr that stays short, and does not fail on integers too long for `str`."""
+    if isinstance(value, int) and value.bit_length() > 128:
+        return f"about {'-' * (value < 0)}10^{math.log10(abs(value)):.0f}"
+    return reprlib.repr(value)
+
+
+def duration(seconds: float) -> str:
+    """Seconds in the unit a person would pick.
+
+    >>> duration(0.25), duration(7200)
+    ('0.25 s', '2 hours')
+    """
+    if math.isinf(seconds):
+        return "unlimited time"
+    for unit, length in (("years", 31_557_600), ("days", 86_400), ("hours", 3600), ("minutes", 60)):
+        if seconds >= 2 * length:
+            return f"{seconds / length:.3g} {unit}"
+    return f"{seconds:.3g} s"
+
+
+def size(memory: float) -> str:
+    """Bytes in the unit a person would pick.
+
+    >>> size(1.5e9)
+    '1.5 GB'
+    """
+    if math.isinf(memory):
+        return "unlimited memory"
+    for unit, length in (("TB", 1e12), ("GB", 1e9), ("MB", 1e6), ("kB", 1e3)):
+        if memory >= length:
+            return f"{memory / length:.3g} {unit}"
+    return f"{memory:.0f} bytes"

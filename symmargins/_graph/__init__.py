@@ -1,0 +1,13 @@
+"""The layered graph of the sweep, whose weighted paths are the matrices.
+
+A state is c, where c_k is the number of columns that still need at least k. Step T_k sends
+x = c_k to any z from y = c_(k+1) to x, in C(x - y, z - y) ways: x - z of the x - y columns that
+need exactly k receive a 1. A binary row is T_1, ..., T_b, and an integer row is T_b, ..., T_1.
+
+    states     the states between two rows, and their ranks
+    layout     where each state part-way through a row lives in its layer
+    step       one T_k, as dense sums of whole panels
+    schedule   the choice of orientation and row order, from predicted sizes
+
+The recursion engine sums over this graph, and the sampler walks along it.
+"""

@@ -1,0 +1,71 @@
+"""Running a row's steps on threads, from the values after the row to those before it."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from symmargins._graph.layout import Row
+from symmargins._graph.states import reranking
+from symmargins._graph.step import Arithmetic, step
+from symmargins._runtime.jit import Array
+from symmargins._runtime.job import Job
+
+# Multiply-adds in one kernel call: enough to be worth a thread, few enough to be interrupted.
+_LEAST_SHARE, _MOST_SHARE = 15_000, 20_000_000
+
+
+def steps(row: Row) -> list[tuple[int, int, int]]:
+    """(k, the layer before T_k, the layer after it), in the order that the row takes them."""
+    if row.binary:
+        return [(k, k - 1, k) for k in range(1, row.depth + 1)]
+    return [(k, k, k - 1) for k in range(row.depth, 0, -1)]
+
+
+def pull_back(
+    job: Job, row: Row, arithmetic: Arithmetic, after: Array, room: Callable[[int], Array]
+) -> Array:
+    """The row's first layer, from its last. `room(layer)` says where to put each layer."""
+    for k, layer, _ in reversed(steps(row)):
+        before = room(layer)
+        _share_step(job, row, k, arithmetic, after, before)
+        after = before
+    return after
+
+
+def _share_step(
+    job: Job, row: Row, k: int, arithmetic: Arithmetic, source: Array, target: Array
+) -> None:
+    work = max(row.terms[k - 1], len(target))
+    parts = int(max(min(job.threads, work // _LEAST_SHARE), 1))
+    parts *= math.ceil((work + 1) / parts / _MOST_SHARE)
+
+    def fill(part: int) -> None:
+        share = np.empty((arithmetic.stride + 1, 3), np.int64)
+        share[-1, :2] = part, parts
+        step(row, k, arithmetic, source, target, share)
+
+    job.each(fill, range(parts))
+
+
+def joining_order(row: Row) -> Array:
+    """Where each state of the previous row's last layer is in this row's first layer."""
+    if row.binary:
+        return reranking(row.right)
+    order = reranking(row.left)
+    inverse = np.empty_like(order)
+    inverse[order] = np.arange(len(order), dtype=order.dtype)
+    return inverse
+
+
+def rejoin(job: Job, first_layer: Array, order: Array) -> Array:
+    """A row's first layer, reordered as the last layer of the row before."""
+    joined = np.empty((len(order), *first_layer.shape[1:]), first_layer.dtype)
+    piece = min(max(-(-len(order) // job.threads), _LEAST_SHARE), _MOST_SHARE // 10)
+
+    def gather(start: int) -> None:
+        span = slice(start, start + piece)
+        np.take(first_layer, order[span], axis=0, out=joined[span], mode="clip")
+
+    job.each(gather, range(0, len(order), piece))
+    return joined

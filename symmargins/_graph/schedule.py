@@ -1,0 +1,233 @@
+"""The choice of orientation and row order, and the predicted size of the graph.
+
+The order can change the work a thousandfold and no rule of thumb is reliable, so candidates are
+measured. The effort spent on that grows with the work that a better order could save.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from symmargins._graph import states
+from symmargins._graph.layout import Row, lay_out
+from symmargins._graph.states import SATURATED, Boundary
+from symmargins._margins import Margins
+
+# Beyond these sizes of one boundary's tables, the graph is not even measured.
+_MAX_CELLS = 4_000_000
+_MAX_NODES = 12_000_000
+
+# The bound that ignores sums overshoots, but never from a feasible size to this one.
+_HOPELESS = math.log(1e24)
+
+# Rows measured for a census. The rest are interpolated.
+_ROWS_MEASURED = 15
+
+# Seconds for each item, fitted on the reference machine.
+_PER_STATE, _PER_TERM, _PER_BLOCK, _PER_NODE = 2.2e-9, 0.9e-9, 25e-9, 25e-9
+_PER_CELL, _PER_STEP = 12e-9, 12e-6
+
+
+class Schedule(NamedTuple):
+    """An equivalent problem, with its rows in the order in which they are placed."""
+
+    margins: Margins
+    transposed: bool = False
+    complemented: bool = False
+
+    def hull(self, i: int) -> states.Hull:
+        p, q, binary = self.margins
+        return states.hull(np.array(q), np.array(p[:i], int), np.array(p[i:], int), binary)
+
+    def boundary(self, i: int) -> Boundary:
+        """The states after i rows."""
+        return states.boundary(self.hull(i))
+
+    def rows_backwards(self, end: int | None = None) -> Iterator[tuple[int, Row]]:
+        """(i, the layout of row i) for i = end - 1, ..., 0."""
+        end = len(self.margins.p) if end is None else end
+        new = self.boundary(end)
+        for i in reversed(range(end)):
+            old = self.boundary(i)
+            yield i, lay_out(old, new, self.margins.binary)[0]
+            new = old
+
+    @property
+    def binomial_shape(self) -> tuple[int, int]:
+        """The largest i and j of any weight C(i, j)."""
+        n = len(self.margins.q)
+        return n, min(n, max(self.margins.p))
+
+
+class Census(NamedTuple):
+    """Sizes within one row, or their sums or maxima over all rows."""
+
+    boundary: float
+    layer: float  # the largest
+    states: float
+    terms: float
+    blocks: float
+    nodes: float
+    cells: float
+    steps: float
+
+    @property
+    def sweep_seconds(self) -> float:
+        """For one vector of primes, on one core."""
+        moves = _PER_STATE * (self.states + 3 * self.boundary) + _PER_TERM * self.terms
+        return moves + _PER_BLOCK * self.blocks + _PER_STEP * self.steps
+
+    @property
+    def layout_seconds(self) -> float:
+        return _PER_NODE * self.nodes + _PER_CELL * self.cells + _PER_BLOCK / 4 * self.blocks
+
+    @property
+    def layout_bytes(self) -> float:
+        return 8 * self.blocks + 80 * self.nodes + 32 * self.cells
+
+
+class Survey(NamedTuple):
+    schedule: Schedule
+    total: Census
+    largest: Census
+    usable: bool = True  # if not, the sizes are a guess, and too large to lay out
+
+    @property
+    def seconds(self) -> float:
+        return self.total.sweep_seconds + self.total.layout_seconds
+
+
+def best_schedule(margins: Margins, rival: float = math.inf) -> Survey | None:
+    """The cheapest schedule found, or None if the margins are too long to measure any.
+
+    The search ends early once it costs more than it could save, also against a `rival` route's
+    predicted seconds.
+    """
+    best: Survey | None = None
+    hopeless: set[bool] = set()
+    spent = 0.0
+    for schedule in _candidates(margins):
+        if best and best.usable and spent > min(min(best.seconds, rival) / 6, 1.0):
+            break
+        cells = (schedule.margins.q[0] + 2) * (len(schedule.margins.q) + 1)
+        if cells > _MAX_CELLS or schedule.transposed in hopeless:
+            continue
+        survey, effort = _survey(schedule, min(best.seconds if best else math.inf, 2 * rival))
+        spent += effort
+        if not survey.usable and (effort > 0.05 or survey.seconds > 1e9):
+            hopeless.add(schedule.transposed)
+        if best is None or (not survey.usable, survey.seconds) < (not best.usable, best.seconds):
+            best = survey
+    return best
+
+
+def _candidates(margins: Margins) -> Iterator[Schedule]:
+    """Likely winners first: the shorter side as rows, in monotone order."""
+    shorter_is_q = (len(margins.q), margins.p[0]) < (len(margins.p), margins.q[0])
+    dense = margins.sparser() is not margins
+    sides = [
+        Schedule(side.complement() if flip else side, turn, flip)
+        for flip in ((dense, not dense) if margins.binary else (False,))
+        for turn in (shorter_is_q, not shorter_is_q)
+        for side in [margins.transpose() if turn else margins]
+    ]
+    seen = set()
+    for monotone in (True, False):
+        for side in sides:
+            for order in _orders(side.margins.p, monotone):
+                candidate = side._replace(margins=side.margins._replace(p=order))
+                if candidate.margins not in seen:
+                    seen.add(candidate.margins)
+                    yield candidate
+
+
+def _orders(p: tuple[int, ...], monotone: bool) -> Iterator[tuple[int, ...]]:
+    """Increasing and decreasing, or else those with the largest rows moved to the other end."""
+    if monotone:
+        yield from (p[::-1], p)
+        return
+    for cut in sorted({1, 2, len(p) // 4, len(p) // 2} - {0}):
+        yield p[:cut] + p[: cut - 1 : -1]
+        yield p[cut:] + p[cut - 1 :: -1]
+
+
+def _survey(schedule: Schedule, to_beat: float) -> tuple[Survey, float]:
+    """Measure rows until their sizes are clear or too large, and say how long that took."""
+    measured: dict[int, Census] = {}
+    boundaries: dict[int, Boundary] = {}
+    effort = seconds = 0.0
+    for i in _rows_to_measure(len(schedule.margins.p), measured, lambda: effort < 0.3):
+        for j in {i, i + 1} - boundaries.keys():
+            nodes = schedule.hull(j)
+            log_paths = nodes.log_paths() if sum(nodes.low.shape) > 80 else 0.0
+            if log_paths < _HOPELESS and nodes.nodes() <= _MAX_NODES:
+                boundaries[j] = states.boundary(nodes)
+            effort += _PER_CELL * nodes.low.size + 10 * _PER_STEP
+            if j not in boundaries or boundaries[j].size == SATURATED:
+                return _guess(schedule, nodes), effort + _PER_NODE * nodes.nodes()
+        measured[i] = census = _census(boundaries[i], boundaries[i + 1], schedule.margins)
+        effort += census.layout_seconds
+        seconds += census.sweep_seconds
+        if seconds > to_beat or (effort > 1 and len(measured) >= 3):
+            break
+    return _interpolate(schedule, measured), effort
+
+
+def _rows_to_measure(
+    m: int, measured: dict[int, Census], leisure: Callable[[], bool]
+) -> Iterator[int]:
+    """The middle row, then the middles of the gaps: all of them at first, then those beside
+    the largest row, whose size decides the memory."""
+    while True:
+        known = [-1, *sorted(measured), m]
+        gaps = [(a, b) for a, b in pairwise(known) if b - a > 1]
+        if len(measured) >= 3 and not (len(measured) < _ROWS_MEASURED and leisure()):
+            peak = max(measured, key=lambda i: measured[i].layer)
+            gaps = [gap for gap in gaps if peak in gap and gap[1] - gap[0] > m // 50]
+        if not gaps:
+            return
+        a, b = max(gaps, key=lambda gap: (gap[1] - gap[0]) * _height(measured, gap))
+        yield (a + b) // 2
+
+
+def _height(measured: dict[int, Census], gap: tuple[int, int]) -> float:
+    return math.sqrt(1 + sum(measured[i].states for i in gap if i in measured))
+
+
+def _census(old: Boundary, new: Boundary, margins: Margins) -> Census:
+    row, blocks = lay_out(old, new, margins.binary, sizes_only=True)
+    return Census(
+        boundary=max(old.size, new.size),
+        layer=float(row.sizes.max()),
+        states=float(row.sizes.sum(dtype=float)),
+        terms=float(row.terms.sum()),
+        blocks=blocks,
+        nodes=len(old.heads.below),
+        cells=len(old.heads.levels) * (len(margins.q) + 1),
+        steps=row.depth + 8,
+    )
+
+
+def _interpolate(schedule: Schedule, measured: dict[int, Census]) -> Survey:
+    """Sum over all rows, taking sizes to vary geometrically between the measured ones."""
+    m, known = len(schedule.margins.p), sorted(measured)
+    table = np.array([measured[i] for i in known])
+    logs = [np.interp(range(m), [-1, *known, m], [0, *sizes, 0]) for sizes in np.log1p(table.T)]
+    every = np.expm1(logs)
+    return Survey(
+        schedule, Census(*every.sum(axis=1).tolist()), Census(*table.max(axis=0).tolist())
+    )
+
+
+def _guess(schedule: Schedule, nodes: states.Hull) -> Survey:
+    """Sizes for a graph too large to measure, from the bound that ignores sums."""
+    size = max(math.exp(min(nodes.log_paths(), 600)) / (nodes.total + 1), SATURATED)
+    p, q, _ = schedule.margins
+    layer = size * (min(nodes.total / len(p), len(q)) + 1)
+    row = Census(size, layer, layer * q[0] / 2, layer * q[0], 0, 0, 0, 0)
+    return Survey(schedule, Census(*(x * len(p) / 3 for x in row)), row, usable=False)

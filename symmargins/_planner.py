@@ -1,0 +1,115 @@
+"""From margins to a choice of routes, and from that choice to a count."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from symmargins import _coefficient, _recursion
+from symmargins._margins import Margins, blocks, obstruction
+from symmargins._route import Quote, out_of_reach
+from symmargins._runtime import jit
+from symmargins._runtime.cost import UNREACHABLE
+from symmargins._runtime.job import Job
+
+ENGINES = ("recursion", "coefficient")
+METHODS = ("auto", *ENGINES)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What `count` would do, and its predicted wall-clock `seconds` and peak `memory` in bytes.
+
+    When the margins split into blocks, `method` and `route` are those of the costliest one.
+    Both predictions are infinite if no route of the method applies.
+    """
+
+    method: str
+    route: str
+    seconds: float
+    memory: float
+
+
+def offers(block: Margins, method: str, *, every_route: bool = False) -> list[Quote]:
+    """Quotes for one block, cheapest first."""
+    found = [] if method == "recursion" else _coefficient.quotes(block)
+    if method != "coefficient":
+        rival = min((offer.price for offer in found), default=math.inf)
+        found += _recursion.quotes(block, None if every_route else rival)
+    found = found or [Quote(method, "none", UNREACHABLE, out_of_reach)]
+    return sorted(found, key=lambda offer: offer.price)
+
+
+class _Part(NamedTuple):
+    times: int
+    chosen: Quote
+    others: list[Quote]
+
+    def run(self, job: Job) -> int:
+        """Until the kernels are loaded, a quick uncompiled route stands in for a compiled one."""
+        quote = self.chosen
+        if quote.compiled and not jit.compiling() and not (job.executor or job.checkpoint):
+            plain = (
+                other
+                for other in self.others
+                if other.method == quote.method and not other.compiled
+                if job.within(*job.predict(other.cost))
+            )
+            quote = next((other for other in plain if jit.can_wait(other.cost.work)), quote)
+        job.begin(quote.cost)
+        return int(quote.run(job) ** self.times)
+
+
+class Strategy:
+    """The cheapest route within the job's budgets, for each distinct block of some margins."""
+
+    def __init__(self, margins: Margins, method: str, job: Job) -> None:
+        self._method, self._job = method, job
+        self._feasible = obstruction(margins) is None
+        self._parts = []
+        found = Counter(block.margins for block in blocks(margins)) if self._feasible else {}
+        for block, times in found.items():
+            quotes = offers(block, method)
+            affordable = (quote for quote in quotes if job.within(*job.predict(quote.cost)))
+            self._parts.append(_Part(times, next(affordable, quotes[0]), quotes))
+
+    @property
+    def work(self) -> float:
+        return sum(part.chosen.cost.work for part in self._parts)
+
+    @property
+    def plan(self) -> Plan:
+        if not self._parts:
+            method = ENGINES[0] if self._method == "auto" else self._method
+            return Plan(method, "forced" if self._feasible else "infeasible", 0.0, 0)
+        main = max((part.chosen for part in self._parts), key=lambda quote: quote.price)
+        seconds, peaks = zip(
+            *(self._job.predict(part.chosen.cost) for part in self._parts), strict=True
+        )
+        memory = math.ceil(max(peaks)) if math.isfinite(max(peaks)) else math.inf
+        return Plan(main.method, main.route, float(sum(seconds)), memory)
+
+    def run(self) -> int:
+        return math.prod(part.run(self._job) for part in self._parts) if self._feasible else 0
+
+
+def run_all(problems: list[Margins], method: str, job: Job, what: str) -> list[int]:
+    """Count several problems under one budget and one progress bar. Put the hardest first."""
+    strategies, seconds, memory = [], 0.0, 0.0
+    for margins in problems:
+        strategies.append(Strategy(margins, method, job))
+        plan = strategies[-1].plan
+        seconds, memory = seconds + plan.seconds, max(memory, plan.memory)
+        job.admit(f"{what} (route {plan.route})", seconds, memory, advice(method))
+    job.progress.start("counting", sum(strategy.work for strategy in strategies))
+    return [strategy.run() for strategy in strategies]
+
+
+def advice(method: str) -> str:
+    other = "" if method == "auto" else 'method="auto", '
+    return (
+        f"Try {other}smaller margins, more workers or an executor; for an estimate, "
+        "try symmargins.approximate.importance_sample."
+    )

@@ -1,0 +1,79 @@
+"""The sweep with a dictionary of Python integers.
+
+It needs no compilation, and it is the faster sweep when there are few states and their counts
+have thousands of digits. Time and memory are proportional to the number of states.
+"""
+
+import math
+from collections import defaultdict
+from functools import partial
+from itertools import accumulate
+
+from symmargins._graph.schedule import Survey
+from symmargins._margins import Margins, conjugate
+from symmargins._route import Quote
+from symmargins._runtime.cost import UNREACHABLE, Cost
+from symmargins._runtime.job import Job
+
+Layer = dict[tuple[int, ...], int]
+
+# Seconds for one term, and for each bit of its count.
+_PER_TERM, _PER_BIT = 1.0e-6, 0.06e-9
+
+
+def count(margins: Margins, job: Job) -> int:
+    """Take the rows in the order given."""
+    p, q, binary = margins
+    depth = max(q)
+    layer: Layer = {(*conjugate(q, depth), 0): 1}
+    total, rest = margins.total, sorted(p, reverse=True)
+    for row in p:
+        total -= row
+        rest.remove(row)
+        needed = [*accumulate(rest[:depth])] if binary else []  # Gale-Ryser, on prefix sums
+        needed += [total if binary else 0] * (depth - len(needed))
+        for k in range(depth) if binary else reversed(range(depth)):
+            layer = _step(job, layer, k, total, needed[k], binary)
+        job.advance(1 / len(p))
+    return sum(layer.values())
+
+
+def _step(job: Job, layer: Layer, k: int, total: int, needed: int, binary: bool) -> Layer:
+    """T_(k+1), keeping the states that can still end the row with this total."""
+    following: Layer = defaultdict(int)
+    for c, ways in layer.items():
+        job.check()
+        x, y, head = c[k], c[k + 1], sum(c[:k])
+        due = sum(c) - total
+        later = y if binary else head  # the most that the row's other steps can take
+        for z in range(max(y, x - due, needed - head), min(x, x - due + later) + 1):
+            following[(*c[:k], z, *c[k + 1 :])] += math.comb(x - y, z - y) * ways
+    return following
+
+
+def quote(survey: Survey) -> Quote:
+    # The dictionary holds only reachable states, so the graph's sizes are an upper bound.
+    terms = survey.total.terms + survey.total.steps
+    return _quote(survey.schedule.margins, terms, survey.largest.layer)
+
+
+def quote_unmeasured(margins: Margins) -> Quote:
+    """A quote from a crude bound: c_1 is fixed by the total, and no other c_k ever grows."""
+    offers = []
+    for p, q, binary in (margins, margins.transpose()):
+        depth = min(q[0], 2000)  # deeper than this, the product is infinite anyway
+        states = math.prod(c + 1.0 for c in conjugate(q, depth)[1:])
+        width = min(p[0], len(q)) + 1 if depth > 1 else 1
+        terms = states * width * width * depth * len(p) / 4
+        offers.append(_quote(Margins(p, q, binary), terms, states * width))
+    return min(offers, key=lambda offer: offer.price)
+
+
+def _quote(margins: Margins, terms: float, layer: float) -> Quote:
+    cost = UNREACHABLE
+    if math.isfinite(terms):
+        m, n = len(margins.p), len(margins.q)
+        bits = min(margins.total * math.log2(min(m, n)), m * n * math.log2(margins.q[0] + 1)) / 2
+        work = terms * (_PER_TERM + _PER_BIT * bits) + 2e-6 * m * margins.q[0] + 5e-11 * m * m
+        cost = Cost(work, 2 * layer * (200 + 8 * margins.q[0] + bits / 4))
+    return Quote("recursion", "plain-sweep", cost, partial(count, margins))

@@ -1,0 +1,1 @@
+"""What every engine runs on: compilation, modular arithmetic, budgets, threads and checkpoints."""

@@ -1,0 +1,45 @@
+"""Predicted costs, and the refusal of those that pass a budget."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from symmargins._errors import TooExpensiveError, duration, size
+
+
+class Cost(NamedTuple):
+    """What a computation is predicted to take, on the reference machine of docs/performance.md."""
+
+    work: float  # seconds on one core
+    memory: float  # bytes, however many workers there are
+    pieces: float = 1  # the most workers that it can keep busy
+    memory_per_worker: float = 0
+
+    def seconds(self, workers: int) -> float:
+        return self.work / min(workers, self.pieces)
+
+    def peak(self, workers: int) -> float:
+        return self.memory + self.memory_per_worker * min(workers, self.pieces)
+
+
+UNREACHABLE = Cost(math.inf, math.inf)
+
+
+def refusal(
+    what: str, seconds: float, memory: float, max_seconds: float, max_memory: float, advice: str
+) -> TooExpensiveError:
+    """The error for a prediction that passes one limit or both."""
+    if math.isinf(seconds) or math.isinf(memory):
+        message = f"{what} is predicted to be out of reach, whatever the time and memory. {advice}"
+        return TooExpensiveError(message.strip())
+    passed = {
+        "max_seconds": duration(max_seconds) * (seconds > max_seconds),
+        "max_memory": size(max_memory) * (memory > max_memory),
+    }
+    limits = " and ".join(f"{name} ({value})" for name, value in passed.items() if value)
+    message = (
+        f"{what} is predicted to take {duration(seconds)} and {size(memory)}, which passes "
+        f"{limits}. Raise the limit to run it anyway. {advice}"
+    )
+    return TooExpensiveError(message.strip(), seconds, memory)

@@ -1,0 +1,121 @@
+"""Kernels: plain Python functions that Numba compiles once that is worth the wait.
+
+A process starts by interpreting its kernels, so a small problem never imports Numba. When the
+interpreted work, done or announced, passes `_PATIENCE`, it compiles them for good.
+
+Kernels allocate nothing. That lets Numba drop reference counting, whose atomic updates would
+otherwise dominate the short helpers and make threads contend.
+"""
+
+import hashlib
+import inspect
+import threading
+import time
+from collections.abc import Callable
+from functools import wraps
+from pathlib import Path
+from typing import Any, ParamSpec, TypeVar, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+P = ParamSpec("P")
+T = TypeVar("T")
+
+# Seconds. Importing Numba and loading cached kernels takes about this long.
+_PATIENCE = 0.7
+
+# Roughly how much slower a kernel is when interpreted.
+SLOWDOWN = 400
+
+# Bytes that Numba and the loaded kernels add to a process.
+FOOTPRINT = 150_000_000
+
+_OPTIONS = {"_nrt": False, "error_model": "numpy"}
+
+_patience_left = _PATIENCE
+_helpers: dict[Callable[..., Any], bool] = {}  # whether Numba has been told of each
+_lock = threading.Lock()
+
+
+def compiling() -> bool:
+    """Whether kernels now run compiled."""
+    return _patience_left <= 0
+
+
+def can_wait(seconds: float) -> bool:
+    """Whether to spend this long in uncompiled code. If so, the time is counted as spent."""
+    global _patience_left
+    if seconds >= _patience_left:
+        return False
+    _patience_left -= seconds
+    return True
+
+
+def expect(seconds: float) -> None:
+    """Announce kernel calls that would take this long interpreted."""
+    global _patience_left
+    if seconds >= _patience_left:
+        _patience_left = 0
+
+
+def helper(function: Callable[P, T]) -> Callable[P, T]:
+    """Let kernels call this function. Python can still call it as it is."""
+    _helpers[function] = False
+    return function
+
+
+def kernel(function: Callable[P, T]) -> Callable[P, T]:
+    """Run this function compiled and without the GIL, or interpreted while jobs are small."""
+    machine_code: Callable[P, T] | None = None
+
+    @wraps(function)
+    def call(*args: P.args, **kwargs: P.kwargs) -> T:
+        global _patience_left
+        nonlocal machine_code
+        if not compiling():
+            start = time.perf_counter()
+            with np.errstate(over="ignore"):  # unsigned arithmetic wraps, as it does compiled
+                result = function(*args, **kwargs)
+            _patience_left -= time.perf_counter() - start
+            return result
+        if machine_code is None:
+            with _lock:
+                machine_code = machine_code or dispatcher(function)
+        return machine_code(*args, **kwargs)
+
+    return call
+
+
+def dispatcher(function: Callable[P, T], cache: bool = True) -> Callable[P, T]:
+    """Numba's compiled form of a kernel's plain function."""
+    import numba
+    from numba.extending import register_jitable
+
+    from symmargins._runtime import lanes_llvm
+
+    for each in [each for each, registered in _helpers.items() if not registered]:
+        register_jitable(forceinline=True, **_OPTIONS)(each)
+        _helpers[each] = True
+
+    # Numba's cache only notices changes to the kernel's own file. It names its files after
+    # __qualname__, so a digest there keeps stale code from outliving an edited helper.
+    files = sorted({inspect.getfile(lanes_llvm), *_sources(function)})
+    digest = hashlib.sha256(b"".join(Path(file).read_bytes() for file in files)).hexdigest()
+    function.__qualname__ = f"{function.__name__}_{digest[:12]}"
+    try:
+        compiled = numba.njit(nogil=True, cache=cache, **_OPTIONS)(function)
+    except RuntimeError:  # there is nowhere to write a cache
+        compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+    return cast(Callable[P, T], compiled)
+
+
+def _sources(function: Callable[..., Any]) -> set[str]:
+    """The files that define a function and the helpers it reaches."""
+    files = {inspect.getfile(function)}
+    for name in function.__code__.co_names:
+        used = function.__globals__.get(name)
+        if inspect.isfunction(used) and used in _helpers and used is not function:
+            files |= _sources(used)
+    return files

@@ -1,0 +1,55 @@
+"""The cores and memory that this process may really use, container limits included."""
+
+import math
+import os
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+_CGROUPS = Path("/sys/fs/cgroup")
+_MEMBERSHIP = Path("/proc/self/cgroup")
+
+
+def cores() -> int:
+    usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    quotas = []
+    for group in _control_groups("cpu"):
+        quota = _numbers(group / "cpu.max") or (
+            _numbers(group / "cpu.cfs_quota_us") + _numbers(group / "cpu.cfs_period_us")
+        )
+        if len(quota) == 2 and quota[0] > 0:
+            quotas.append(math.ceil(quota[0] / quota[1]))
+    return min([usable or 1, *quotas])
+
+
+def available_memory() -> int:
+    import psutil
+
+    room = [int(psutil.virtual_memory().available)]
+    in_use = psutil.Process().memory_info()
+    for group in _control_groups("memory"):
+        for name in ("memory.max", "memory.limit_in_bytes"):
+            room += [ceiling - in_use.rss for ceiling in _numbers(group / name)]
+    if hasattr(psutil, "RLIMIT_AS"):
+        ceiling = psutil.Process().rlimit(psutil.RLIMIT_AS)[0]
+        if ceiling != psutil.RLIM_INFINITY:
+            room.append(ceiling - in_use.vms)
+    return max(min(room), 0)
+
+
+def _control_groups(controller: str) -> Iterator[Path]:
+    """This process's control group and its ancestors, in either version of the interface."""
+    with suppress(OSError):
+        for line in _MEMBERSHIP.read_text().splitlines():
+            _, controllers, path = line.split(":", 2)
+            if not controllers or controller in controllers.split(","):
+                root, group = _CGROUPS / controllers, Path(path.lstrip("/"))
+                yield from (root / part for part in (group, *group.parents))
+
+
+def _numbers(file: Path) -> list[int]:
+    """The numbers in a file; none if it is missing or says "max"."""
+    try:
+        return [int(word) for word in file.read_text().split()]
+    except (OSError, ValueError):
+        return []

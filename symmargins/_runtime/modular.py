@@ -1,0 +1,89 @@
+"""Arithmetic modulo eight primes at a time, and the way back to integers.
+
+A residue x is stored in Montgomery form, as any small number congruent to x * 2^32. The primes
+are below 2^28, so about a hundred products can be added in 64 bits before they are reduced.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from flint import fmpz
+
+from symmargins._errors import CrossCheckError
+from symmargins._runtime.jit import Array, helper
+from symmargins._runtime.lanes import WIDTH, Lanes, high, low, times
+
+PRIME_BITS = 28
+RADIX = 1 << 32
+
+# Rows of the array that `constants` makes.
+PRIME, NEGATED_INVERSE, ONE = range(3)
+
+# Eight primes, the moduli of one vector.
+Moduli = tuple[int, ...]
+
+
+def vectors_needed(bits: float) -> int:
+    """About how many `Moduli` a number of this length takes, with its spare prime."""
+    return math.ceil((bits / (PRIME_BITS - 0.01) + 1) / WIDTH)
+
+
+def choose_moduli(bits: int, order: int = 1) -> list[Moduli]:
+    """Primes that are 1 mod `order`, whose product passes 2^bits even without the last one."""
+    step = math.lcm(2, order)
+    primes: list[int] = []
+    product = fmpz(1)
+    for candidate in range(((1 << PRIME_BITS) - 2) // step * step + 1, 1 << PRIME_BITS - 1, -step):
+        if fmpz(candidate).is_prime():
+            primes.append(candidate)
+            if len(primes) % WIDTH == 0 and product.bit_length() > bits:
+                return [tuple(primes[i : i + WIDTH]) for i in range(0, len(primes), WIDTH)]
+            product *= candidate
+    raise OverflowError(f"too few primes that are 1 mod {order} for {bits} bits")
+
+
+def constants(moduli: Moduli) -> Array:
+    """For each prime p: p itself, -1/p mod 2^32, and the stored form of 1."""
+    rows = [moduli, [-pow(p, -1, RADIX) % RADIX for p in moduli], [RADIX % p for p in moduli]]
+    return np.array(rows, np.uint64)
+
+
+def encode(numbers: Iterable[int], moduli: Moduli) -> Array:
+    """Integers in stored form, one row each."""
+    rows = [[x * RADIX % p for p in moduli] for x in numbers]
+    return np.array(rows, np.uint32).reshape(-1, WIDTH)
+
+
+def decode(row: Array, moduli: Moduli) -> list[int]:
+    """The residues that one stored row stands for."""
+    return [x * pow(RADIX, -1, p) % p for x, p in zip(row.tolist(), moduli, strict=True)]
+
+
+def reconstruct(residues: Sequence[int], moduli: Sequence[Moduli], bits: int) -> int:
+    """The integer below 2^bits with these residues.
+
+    The Chinese remainder theorem gives a number below the product of all the primes. At least
+    one of them is spare, so a wrong residue or a wrong bound shows as a result above 2^bits.
+    """
+    primes = [p for group in moduli for p in group]
+    parts = [(fmpz(x), fmpz(p)) for x, p in zip(residues, primes, strict=True)]
+    value, product = parts[0]
+    for x, p in parts[1:]:
+        value += product * ((x - value % p) * pow(int(product % p), -1, int(p)) % p)
+        product *= p
+    if value.bit_length() > bits:
+        raise CrossCheckError(f"the spare prime contradicts a count of at most {bits} bits")
+    return int(value)
+
+
+@helper
+def reduce(x: Lanes, p: Lanes, negated_inverse: Lanes) -> Lanes:
+    """Montgomery's x / 2^32 mod p. It needs x < 15 * 2^60, and is less than x / 2^32 + p."""
+    return high(x + times(times(x, negated_inverse), p))
+
+
+@helper
+def fold(x: Lanes, one: Lanes) -> Lanes:
+    """A number congruent to x and at most p * 2^32, which `reduce` takes below 2p."""
+    return times(high(x), one) + low(x)

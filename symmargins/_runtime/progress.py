@@ -1,0 +1,45 @@
+"""A progress bar on standard error, which appears only once work has lasted a second."""
+
+import sys
+import threading
+import time
+from typing import Any
+
+_DELAY = 1.0
+_LAYOUT = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
+
+
+class Progress:
+    """`wanted` is True, False, or None for "on a terminal". Work is in predicted seconds."""
+
+    def __init__(self, wanted: bool | None) -> None:
+        on_terminal = sys.stderr is not None and sys.stderr.isatty()
+        self._shown = on_terminal if wanted is None else wanted
+        self._due = time.monotonic() + (0 if wanted else _DELAY)
+        self._lock = threading.Lock()
+        self._bar: Any = None
+        self._label, self._total, self._done = "", 0.0, 0.0
+
+    def start(self, label: str, total: float) -> None:
+        self.close()
+        self._label, self._total, self._done = label, total, 0.0
+
+    def advance(self, work: float) -> None:
+        if not self._shown or not self._total:
+            return
+        with self._lock:
+            self._done = min(self._done + work / self._total, 1.0)
+            if self._bar is None and time.monotonic() >= self._due:
+                from tqdm import tqdm
+
+                self._bar = tqdm(
+                    desc=self._label, total=1.0, initial=self._done, leave=False, bar_format=_LAYOUT
+                )
+            if self._bar is not None:
+                self._bar.update(self._done - self._bar.n)
+
+    def close(self) -> None:
+        with self._lock:
+            if self._bar is not None:
+                self._bar.close()
+            self._bar, self._total = None, 0.0
