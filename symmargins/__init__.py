@@ -3,3 +3,4 @@
 from symmargins._counting import CrossCheck, count, cross_check, exists, plan
 from symmargins._errors import CheckpointError, CrossCheckError, MarginError, TooExpensiveError
 from symmargins._planner import Plan
+from symmargins._sampling.space import Matrices, sample

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -95,7 +96,7 @@ class Strategy:
         return math.prod(part.run(self._job) for part in self._parts) if self._feasible else 0
 
 
-def run_all(problems: list[Margins], method: str, job: Job, what: str) -> list[int]:
+def run_all(problems: Iterable[Margins], method: str, job: Job, what: str) -> list[int]:
     """Count several problems under one budget and one progress bar. Put the hardest first."""
     strategies, seconds, memory = [], 0.0, 0.0
     for margins in problems:

@@ -83,7 +83,7 @@ def multiply(
 ) -> None:
     """Replace the strands `which`, in decreasing order, by those of f g.
 
-    `sources` and `sums` are scratch space for one strand.
+    `sources` and `sums` are scratch space for one strand, and `sums` is left as zeros.
     """
     p, inverse, one = load(constants, PRIME), load(constants, NEGATED_INVERSE), load(constants, ONE)
     for strand in which:
@@ -98,8 +98,6 @@ def multiply(
             start, available = layout.starts[source], f.lengths[source]
             for shift in range(min(g.starts[t + 1] - g.starts[t], room)):
                 end, c = min(shift + available, room), load(g.coefficients, g.starts[t] + shift)
-                for m in range(length, end):
-                    store(sums, m, zero_like(p))
                 for m in range(shift, end):
                     store(
                         sums, m, load(sums, m) + times(c, load(f.coefficients, start + m - shift))
@@ -111,6 +109,7 @@ def multiply(
         start, f.lengths[strand] = layout.starts[strand], length
         for m in range(length):
             store(f.coefficients, start + m, reduce(fold(load(sums, m), one), p, inverse))
+            store(sums, m, zero_like(p))
 
 
 @kernel

@@ -5,9 +5,9 @@ two margins differ.
 """
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import cached_property, partial
-from itertools import accumulate
 
 import numpy as np
 
@@ -27,6 +27,9 @@ _PER_PRODUCT, _PER_TERM = 0.9e-9, 2.5e-9
 
 _PRODUCTS_PER_CALL = 30_000_000
 
+# Powers of h_2 and h_3 have so few terms that one pass with a power beats several without.
+_LONGEST_RUN = {1: 1 << 30, 2: 32, 3: 4}
+
 
 def _limits(margins: Margins) -> list[int]:
     """Only monomials that both sides have are ever paired."""
@@ -37,21 +40,27 @@ def _limits(margins: Margins) -> list[int]:
 class _Expansion:
     """What the passes for all primes share. It is built on first use, so it travels light."""
 
-    def __init__(self, margins: Margins) -> None:
-        self.margins = margins
+    def __init__(self, margins: Margins, every_size: bool) -> None:
+        self.margins, self.every_size = margins, every_size
 
-    def __reduce__(self) -> tuple[type, tuple[Margins]]:
-        return _Expansion, (self.margins,)
+    def __reduce__(self) -> tuple[type, tuple[Margins, bool]]:
+        return _Expansion, (self.margins, self.every_size)
 
     @cached_property
     def layout(self) -> monomials.Strands:
         return monomials.strands(_limits(self.margins))
 
     @cached_property
-    def factors(self) -> dict[int, tuple[Array, Array, list[int]]]:
+    def factors(self) -> dict[tuple[int, int], tuple[Array, Array, list[int]]]:
+        """(k! h_k)^g for each run of g lines with sum k."""
         p, q, _ = self.margins
         h = power_sums.scaled_h({*p, *q}, power_sums.largest_part(self.margins), Job(1))
-        return {k: monomials.as_strands(h_k) for k, h_k in h.items()}
+        return {(k, g): monomials.as_strands(h[k] ** g) for k, g in {*self.runs(p), *self.runs(q)}}
+
+    def runs(self, lines: Sequence[int]) -> Iterator[tuple[int, int]]:
+        for k, times in Counter(lines).items():
+            longest = 1 if self.every_size else _LONGEST_RUN.get(k, 1)
+            yield from ((k, min(longest, times - done)) for done in range(0, times, longest))
 
     def _pieces(self, weight: int, products: int) -> Iterator[Array]:
         """The strands up to a weight, last first, in runs short enough to interrupt."""
@@ -63,24 +72,23 @@ class _Expansion:
     def products(
         self, job: Job, lines: Sequence[int], moduli: modular.Moduli, share: float
     ) -> Iterator[Polynomial]:
-        """The product of k! h_k after each of the lines. It is one object, updated in place."""
+        """The product of k! h_k after each run of lines. It is one object, updated in place."""
         layout, constants = self.layout, modular.constants(moduli)
         f = Polynomial(aligned(layout.starts[-1]), np.zeros(len(layout.weights), np.int64))
         f.coefficients[0], f.lengths[0] = modular.encode([1], moduli), 1
         sums = aligned(layout.starts[1], np.uint64)
-        factors = {
-            k: Factor(tree, starts, modular.encode(coefficients, moduli))
-            for k, (tree, starts, coefficients) in self.factors.items()
-        }
-        for k, weight in zip(lines, accumulate(lines), strict=True):
-            if k > 1:
-                g = factors[k]
-                sources = np.empty(len(g.tree), np.int64)
-                for which in self._pieces(weight, len(g.coefficients)):
+        sums[:] = weight = 0
+        for (k, g), repeats in Counter(self.runs(lines)).items():
+            tree, starts, coefficients = self.factors[k, g]
+            factor = Factor(tree, starts, modular.encode(coefficients, moduli))
+            sources = np.empty(len(tree), np.int64)
+            for _ in range(repeats):
+                weight += k * g
+                for which in self._pieces(weight, len(coefficients)) if k > 1 else ():
                     job.check()
-                    monomials.multiply(layout, f, g, constants, which, sources, sums)
-            job.advance(share / len(lines))
-            yield f
+                    monomials.multiply(layout, f, factor, constants, which, sources, sums)
+                job.advance(share * g / len(lines))
+                yield f
 
     def z(self, moduli: modular.Moduli) -> Array:
         """k^m m! for k = 1..d and m = 0..total, with the sign of e for binary matrices."""
@@ -127,11 +135,13 @@ def _sequence_residues(
 def counts(margins: Margins, job: Job, *, every_size: bool = False) -> list[int]:
     """The count, in a list. With `every_size`, the margins are regular and it is the count for
     the first 1, 2, ... rows and columns."""
-    bits = count_bits(margins)
+    p, q, binary = margins
+    sizes = range(p[0] if binary else 1, len(p)) if every_size else ()
+    bits = max(map(count_bits, [margins, *(Margins(p[:n], q[:n], binary) for n in sizes)]))
     moduli = modular.choose_moduli(bits)
     jit.expect(jit.SLOWDOWN * cost(margins).work)
     residues = _sequence_residues if every_size else _count_residues
-    task = partial(residues, _Expansion(margins), 1 / len(moduli))
+    task = partial(residues, _Expansion(margins, every_size), 1 / len(moduli))
     found = job.gather(["power sums", margins, every_size], task, [(group,) for group in moduli])
     return [
         modular.reconstruct([x for part in found for x in part[i : i + WIDTH]], moduli, bits)

@@ -31,6 +31,15 @@ class Row(NamedTuple):
     sizes: Array  # for each layer: its number of states
     terms: Array  # for each layer: about how many multiply-adds join it to the next
 
+    @property
+    def old(self) -> Boundary:
+        return self.right if self.binary else self.left
+
+    @property
+    def largest_layer(self) -> int:
+        """Among those that are computed, which are all but the last."""
+        return int(self.sizes[:-1].max() if self.binary else self.sizes[1:].max())
+
 
 def lay_out(
     old: Boundary, new: Boundary, binary: bool, *, sizes_only: bool = False
@@ -38,12 +47,14 @@ def lay_out(
     """The row that leads from one boundary to the next, and its number of blocks."""
     left, right = (new, old) if binary else (old, new)
     spans = np.empty((len(right.tails.below), 3), np.int64)
-    sizes, terms = np.zeros(old.depth + 1, np.int64), np.zeros(old.depth + 1)
-    p = old.total - new.total
-    expect(1e-5 * len(spans) * min(p + 1, 4))
-    row = Row(
-        binary, p, old.total, old.depth, left, right, spans, spans[:0, 0].copy(), sizes, terms
+    depth, p = max(old.depth, new.depth), old.total - new.total
+    sizes, terms, offsets = (
+        np.zeros(depth + 1, np.int64),
+        np.zeros(depth + 1),
+        np.empty(0, np.int64),
     )
+    expect(1e-5 * len(spans) * min(p + 1, 4))
+    row = Row(binary, p, old.total, depth, left, right, spans, offsets, sizes, terms)
     blocks = _find_blocks(row)
     expect(1e-5 * blocks)
     if not sizes_only:
@@ -71,26 +82,37 @@ def _viable(row: Row, k: int, a: int, b: int, y: int) -> bool:
     return first <= last and values(row.left.heads, k, a)[2] >= y
 
 
+@helper
+def _head_sums(row: Row, k: int, b: int, y: int, widest: int) -> tuple[int, int]:
+    """The range of head sums that can go with tails that sum to b and start with y."""
+    least, most = 0, row.p
+    if row.binary:  # at most y columns are still to come, and at most widest - y are past
+        least, most = max(row.p - y, 0), min(row.p, widest - y)
+    low = max(row.total - b - most, row.left.heads.levels[k, LOW])
+    high = min(row.total - b - least, row.left.heads.levels[k, HIGH])
+    while low <= high and not _viable(row, k, low, b, y):
+        low += 1
+    while low < high and not _viable(row, k, high, b, y):
+        high -= 1
+    return low, high
+
+
 @kernel
 def _find_blocks(row: Row) -> int:
     """Fill `spans`, and return the number of blocks."""
-    heads, tails, blocks = row.left.heads, row.right.tails, 0
+    tails, blocks = row.right.tails, 0
     widest = values(row.right.heads, 1, row.right.heads.levels[1, HIGH])[2]
     for k in range(row.depth + 1):
         for b in range(tails.levels[k + 1, LOW], tails.levels[k + 1, HIGH] + 1):
             start, first, last = values(tails, k + 1, b)
             for y in range(first, last + 1):
-                entry, least, most = start + y - first, 0, row.p
-                if row.binary:  # the row has used one column at most once
-                    least, most = max(row.p - y, 0), min(row.p, widest - y)
-                low = max(row.total - b - most, heads.levels[k, LOW])
-                high = min(row.total - b - least, heads.levels[k, HIGH])
+                entry = start + y - first
                 if tails.below[entry + 1] == tails.below[entry]:
-                    high = low - 1
-                while low <= high and not _viable(row, k, low, b, y):
-                    low += 1
-                while low < high and not _viable(row, k, high, b, y):
-                    high -= 1
+                    low, high = 0, -1
+                elif k == 0 or k == row.depth:  # a boundary is kept whole, so that its ranks hold
+                    low = high = row.left.total if k else 0
+                else:
+                    low, high = _head_sums(row, k, b, y, widest)
                 row.spans[entry, START], row.spans[entry, LOW] = blocks, low
                 row.spans[entry, HIGH] = high
                 blocks += max(high - low + 1, 0)

@@ -49,23 +49,22 @@ def _share_step(
 
 
 def joining_order(row: Row) -> Array:
-    """Where each state of the previous row's last layer is in this row's first layer."""
+    """Where each of the old states, in the order that the row before ends in, is in this row's
+    first layer. Binary rows end in the order of heads, and integer rows in that of tails."""
+    order = reranking(row.old)
     if row.binary:
-        return reranking(row.right)
-    order = reranking(row.left)
+        return order
     inverse = np.empty_like(order)
     inverse[order] = np.arange(len(order), dtype=order.dtype)
     return inverse
 
 
-def rejoin(job: Job, first_layer: Array, order: Array) -> Array:
-    """A row's first layer, reordered as the last layer of the row before."""
-    joined = np.empty((len(order), *first_layer.shape[1:]), first_layer.dtype)
+def rejoin(job: Job, first_layer: Array, order: Array, out: Array) -> None:
+    """Copy a row's first layer to the start of `out`, in its `joining_order`."""
     piece = min(max(-(-len(order) // job.threads), _LEAST_SHARE), _MOST_SHARE // 10)
 
     def gather(start: int) -> None:
-        span = slice(start, start + piece)
-        np.take(first_layer, order[span], axis=0, out=joined[span], mode="clip")
+        span = slice(start, min(start + piece, len(order)))
+        first_layer.take(order[span], axis=0, out=out[span], mode="clip")
 
     job.each(gather, range(0, len(order), piece))
-    return joined

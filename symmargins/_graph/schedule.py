@@ -14,7 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from symmargins._graph import states
-from symmargins._graph.layout import Row, lay_out
+from symmargins._graph.layout import lay_out
+from symmargins._graph.slices import layer_limit
 from symmargins._graph.states import SATURATED, Boundary
 from symmargins._margins import Margins
 
@@ -48,15 +49,6 @@ class Schedule(NamedTuple):
         """The states after i rows."""
         return states.boundary(self.hull(i))
 
-    def rows_backwards(self, end: int | None = None) -> Iterator[tuple[int, Row]]:
-        """(i, the layout of row i) for i = end - 1, ..., 0."""
-        end = len(self.margins.p) if end is None else end
-        new = self.boundary(end)
-        for i in reversed(range(end)):
-            old = self.boundary(i)
-            yield i, lay_out(old, new, self.margins.binary)[0]
-            new = old
-
     @property
     def binomial_shape(self) -> tuple[int, int]:
         """The largest i and j of any weight C(i, j)."""
@@ -69,6 +61,7 @@ class Census(NamedTuple):
 
     boundary: float
     layer: float  # the largest
+    sliced_layer: float  # the largest, once the row is cut into slices
     states: float
     terms: float
     blocks: float
@@ -201,12 +194,17 @@ def _height(measured: dict[int, Census], gap: tuple[int, int]) -> float:
 
 def _census(old: Boundary, new: Boundary, margins: Margins) -> Census:
     row, blocks = lay_out(old, new, margins.binary, sizes_only=True)
+    boundary, layer = max(old.size, new.size), row.largest_layer
+    sliced = min(layer, layer_limit(boundary))
+    slices = 1 if sliced == layer else 1.5 * layer / sliced
+    repeated = 2 * (slices - 1) * new.size  # slices share their layers next to the new boundary
     return Census(
-        boundary=max(old.size, new.size),
-        layer=float(row.sizes.max()),
-        states=float(row.sizes.sum(dtype=float)),
-        terms=float(row.terms.sum()),
-        blocks=blocks,
+        boundary=boundary,
+        layer=layer,
+        sliced_layer=sliced,
+        states=float(row.sizes.sum(dtype=float)) + repeated,
+        terms=float(row.terms.sum()) + repeated,
+        blocks=blocks * math.sqrt(slices),
         nodes=len(old.heads.below),
         cells=len(old.heads.levels) * (len(margins.q) + 1),
         steps=row.depth + 8,
@@ -229,5 +227,5 @@ def _guess(schedule: Schedule, nodes: states.Hull) -> Survey:
     size = max(math.exp(min(nodes.log_paths(), 600)) / (nodes.total + 1), SATURATED)
     p, q, _ = schedule.margins
     layer = size * (min(nodes.total / len(p), len(q)) + 1)
-    row = Census(size, layer, layer * q[0] / 2, layer * q[0], 0, 0, 0, 0)
+    row = Census(size, layer, size, layer * q[0] / 2, layer * q[0], 0, 0, 0, 0)
     return Survey(schedule, Census(*(x * len(p) / 3 for x in row)), row, usable=False)

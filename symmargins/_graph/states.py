@@ -52,6 +52,17 @@ class Hull(NamedTuple):
     def nodes(self) -> int:
         return int(np.maximum(self.high - self.low + 1, 0).sum())
 
+    def values(self, k: int) -> Array:
+        return np.flatnonzero(self.low[k] <= self.high[k])
+
+    def restricted(self, k: int, first: int, last: int) -> "Hull | None":
+        """The part with first <= c_k <= last, or None if that is empty."""
+        part = Hull(self.total, self.low.copy(), self.high.copy())
+        for outside in (slice(first), slice(last + 1, None)):
+            part.low[k, outside], part.high[k, outside] = _NOWHERE, -_NOWHERE
+        _keep_paths(part)
+        return part if len(part.values(1)) else None
+
     def log_paths(self) -> float:
         """The log of an upper bound on the number of states, which ignores their sums."""
         allowed = self.low <= self.high
@@ -71,7 +82,17 @@ def hull(q: Array, done: Array, rest: Array, binary: bool) -> Hull:
     limits = np.zeros((4, len(q) + 2), np.int64)
     _column_limits(q, done, rest, binary, limits)
     _allow_nodes(nodes, q, len(done) if binary else shape[0], limits[0], limits[1])
-    _drop_dead_ends(nodes)
+    _keep_paths(nodes)
+    return nodes
+
+
+def hull_around(states: Array, n: int) -> Hull:
+    """The nodes of some states. Each is a row (n, c_1, ..., c_b, 0)."""
+    sums = np.cumsum(states, axis=1) - n
+    shape = (states.shape[1], n + 1)
+    nodes = Hull(int(sums[0, -1]), np.full(shape, _NOWHERE), np.full(shape, -_NOWHERE))
+    np.minimum.at(nodes.low, (np.arange(shape[0]), states), sums)
+    np.maximum.at(nodes.high, (np.arange(shape[0]), states), sums)
     return nodes
 
 
@@ -107,7 +128,7 @@ def _column_limits(q: Array, done: Array, rest: Array, binary: bool, out: Array)
 
 @kernel
 def _allow_nodes(nodes: Hull, q: Array, drop: int, least: Array, most: Array) -> None:
-    """Apply the limits, going down the levels. No column has fallen by more than `drop`.
+    """Apply the limits to each node. No column has fallen by more than `drop`.
 
     With tail = c_(k+1) + ... + c_b, the s neediest columns need at most k s + tail, and exactly
     that when s = c_k.
@@ -115,7 +136,7 @@ def _allow_nodes(nodes: Hull, q: Array, drop: int, least: Array, most: Array) ->
     total, low, high = nodes
     n = ceiling = floor = len(q)
     low[0, n] = high[0, n] = 0
-    for k in range(1, len(low)):
+    for k in range(1, len(low) - 1):
         while ceiling and q[ceiling - 1] < k:
             ceiling -= 1
         while floor and q[floor - 1] < k + drop:
@@ -123,27 +144,33 @@ def _allow_nodes(nodes: Hull, q: Array, drop: int, least: Array, most: Array) ->
         least_tail = 0
         for s in range(ceiling + 1):
             least_tail = max(least_tail, least[s] - k * s)
-        first, last = _NOWHERE, -_NOWHERE
-        for v in range(n, floor - 1, -1):
-            first, last = min(first, low[k - 1, v]), max(last, high[k - 1, v])
-            a = max(first + v, total - most[v] + k * v)
-            b = min(last + v, total - least_tail)
-            if v <= ceiling and a <= b:
-                low[k, v], high[k, v] = a, b
+        for v in range(floor, ceiling + 1):
+            low[k, v], high[k, v] = total - most[v] + k * v, total - least_tail
+    low[-1, 0] = high[-1, 0] = total
 
 
 @kernel
-def _drop_dead_ends(nodes: Hull) -> None:
-    """Going up the levels, keep the sums from which the total can still be reached."""
-    total, low, high = nodes
-    low[-1, 0] = high[-1, 0] = total
+def _keep_paths(nodes: Hull) -> None:
+    """Narrow the sums to those that can be reached from the top level, then from the bottom."""
+    _, low, high = nodes
+    for k in range(1, len(low) - 1):
+        first, last = _NOWHERE, -_NOWHERE
+        for v in range(low.shape[1] - 1, -1, -1):
+            first, last = min(first, low[k - 1, v]), max(last, high[k - 1, v])
+            _narrow(nodes, k, v, first + v, last + v)
     for k in range(len(low) - 2, 0, -1):
         first, last = _NOWHERE, -_NOWHERE
         for v in range(low.shape[1]):
             if low[k + 1, v] <= high[k + 1, v]:
                 first, last = min(first, low[k + 1, v] - v), max(last, high[k + 1, v] - v)
-            a, b = max(low[k, v], first), min(high[k, v], last)
-            low[k, v], high[k, v] = (a, b) if a <= b else (_NOWHERE, -_NOWHERE)
+            _narrow(nodes, k, v, first, last)
+
+
+@helper
+def _narrow(nodes: Hull, k: int, v: int, first: int, last: int) -> None:
+    if nodes.low[k, v] < _NOWHERE:
+        a, b = max(nodes.low[k, v], first), min(nodes.high[k, v], last)
+        nodes.low[k, v], nodes.high[k, v] = (a, b) if a <= b else (_NOWHERE, -_NOWHERE)
 
 
 def boundary(nodes: Hull) -> Boundary:
@@ -257,32 +284,43 @@ def reranking(states: Boundary) -> Array:
     Heads are ordered by decreasing last value and tails by increasing first value, recursively.
     Both ranks are sums over a state's nodes, so one is carried along as the other is built up.
     """
-    heads = states.heads
-    ends = np.cumsum(heads.below[heads.sums @ np.array([1, -1, 1]) + 1])
-    starts = np.concatenate([[0], ends])
-    room = int(np.diff(starts[heads.levels[:, START]], append=ends[-1]).max())
-    old, new = np.zeros(room, np.int32), np.empty(room, np.int32)
-    for k in range(1, states.depth + 1):
-        _extend_ranks(states, k, starts, old, new)
-        old, new = new, old
-    return old[: states.size]
+    starts = np.empty(len(states.heads.sums) + 1, np.int64)
+    ranks = np.zeros((2, _stack_heads(states.heads, starts)), np.int32)
+    _carry_ranks(states, starts, ranks)
+    return ranks[states.depth % 2, : states.size]
 
 
 @kernel
-def _extend_ranks(states: Boundary, k: int, starts: Array, old: Array, new: Array) -> None:
-    heads, filled = states.heads, 0
-    before = heads.levels[k - 1, START]
-    for s in range(heads.levels[k, LOW], heads.levels[k, HIGH] + 1):
-        start, first, last = values(heads, k, s)
-        for v in range(last, first - 1, -1):
-            number = heads.below[start + v - first + 1] - heads.below[start + v - first]
-            if number:
-                source = starts[before + s - v - heads.levels[k - 1, LOW]] - starts[before]
-                gain = below(states.tails, k, states.total - s + v, v)
-                shorter, longer = old[source:], new[filled:]
-                for i in range(number):
-                    longer[i] = shorter[i] + gain
-                filled += number
+def _stack_heads(heads: Table, starts: Array) -> int:
+    """Where each sum's heads start within their level. Returns the size of the largest level."""
+    largest = 0
+    for k in range(len(heads.levels)):
+        used, origin = 0, heads.levels[k, START] - heads.levels[k, LOW]
+        for s in range(heads.levels[k, LOW], heads.levels[k, HIGH] + 1):
+            starts[origin + s] = used
+            used += at_least(heads, k, s, 0)
+        largest = max(largest, used)
+    return largest
+
+
+@kernel
+def _carry_ranks(states: Boundary, starts: Array, ranks: Array) -> None:
+    heads = states.heads
+    for k in range(1, states.depth + 1):
+        filled, origin = 0, heads.levels[k - 1, START] - heads.levels[k - 1, LOW]
+        for s in range(heads.levels[k, LOW], heads.levels[k, HIGH] + 1):
+            start, first, last = values(heads, k, s)
+            for v in range(last, first - 1, -1):
+                number = heads.below[start + v - first + 1] - heads.below[start + v - first]
+                if number:
+                    gain = below(states.tails, k, states.total - s + v, v)
+                    shorter, longer = (
+                        ranks[1 - k % 2, starts[origin + s - v] :],
+                        ranks[k % 2, filled:],
+                    )
+                    for i in range(number):
+                        longer[i] = shorter[i] + gain
+                    filled += number
 
 
 def listed(states: Boundary, by_heads: bool) -> Iterator[tuple[int, ...]]:

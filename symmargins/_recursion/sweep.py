@@ -1,12 +1,12 @@
 """The compiled sweep: the recursion evaluated from the last row to the first, modulo primes.
 
-Time is proportional to the states of the graph times the length of the count. Memory is two
-layers at 32 bytes a state, plus one boundary for each vector of primes in the pass.
+Time is proportional to the states of the graph times the length of the count. Memory is 32
+bytes a state, for two layers of one slice, and two boundaries for each vector of primes in the pass.
 """
 
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 import numpy as np
@@ -16,6 +16,9 @@ from symmargins._graph import step
 from symmargins._graph.layout import Row
 from symmargins._graph.passes import joining_order, pull_back, rejoin
 from symmargins._graph.schedule import Schedule, Survey
+from symmargins._graph.slices import slices
+from symmargins._graph.states import boundary
+from symmargins._graph.step import Arithmetic
 from symmargins._route import Quote, out_of_reach
 from symmargins._runtime import checkpoint, jit, modular
 from symmargins._runtime.cost import Cost
@@ -28,8 +31,8 @@ _STATE_BYTES = 4 * WIDTH
 # The vectors of primes in one pass share its layouts. Their boundaries may take this many bytes.
 _PASS_BYTES = 400e6
 
-# With layers below this many states, each thread takes whole vectors and has its own layers.
-_SMALL_LAYER = 1_000_000
+# With layers between these sizes, each thread takes whole vectors and has its own layers.
+_TINY_LAYER, _SMALL_LAYER = 2000, 200_000
 
 
 def quote(survey: Survey) -> Quote:
@@ -37,75 +40,99 @@ def quote(survey: Survey) -> Quote:
     vectors = modular.vectors_needed(bits)
     largest = survey.largest
     n, most = survey.schedule.binomial_shape
-    vector_bytes = _STATE_BYTES * (largest.boundary + (n + 1) * (most + 1))
+    vector_bytes = _STATE_BYTES * (2 * largest.boundary + (n + 1) * (most + 1))
     together = int(min(max(_PASS_BYTES // vector_bytes, 1), vectors))
     work = vectors * survey.total.sweep_seconds
     work += math.ceil(vectors / together) * survey.total.layout_seconds
-    memory = (together + 1) * vector_bytes + 16 * largest.boundary + 2 * largest.layout_bytes
-    memory += 2 * _STATE_BYTES * largest.layer + jit.FOOTPRINT * (work > 0.02)
+    memory = together * vector_bytes + 8 * largest.boundary + 2 * largest.layout_bytes
+    memory += 2 * _STATE_BYTES * largest.sliced_layer + jit.FOOTPRINT * (work > 0.02)
     own_layers = 2 * _STATE_BYTES * min(largest.layer, _SMALL_LAYER) * (together > 1)
-    cost = Cost(work, memory, max(vectors, largest.layer / 20_000, 1), own_layers)
+    cost = Cost(work, memory, max(vectors, largest.sliced_layer / 20_000, 1), own_layers)
     run = partial(_count, survey, bits, together) if survey.usable else out_of_reach
     return Quote("recursion", "sweep", cost, run, compiled=True)
 
 
 def _count(survey: Survey, bits: int, together: int, job: Job) -> int:
-    jit.expect(jit.SLOWDOWN * survey.seconds)
     moduli = modular.choose_moduli(bits)
-    reserve = int(survey.largest.layer)
+    task = partial(_residues, survey, 1 / (len(moduli) * survey.total.states))
     if job.executor is not None:
-        task = partial(residues, survey.schedule, reserve, 0)
         found = job.gather(["sweep", survey.schedule.margins], task, [([g],) for g in moduli])
     else:
-        share = 1 / (len(moduli) * survey.total.states)
-        groups = [moduli[i : i + together] for i in range(0, len(moduli), together)]
-        found = [residues(survey.schedule, reserve, share, job, group) for group in groups]
+        found = [task(job, moduli[i : i + together]) for i in range(0, len(moduli), together)]
     return modular.reconstruct([x for part in found for x in part], moduli, bits)
 
 
-def residues(
-    schedule: Schedule, reserve: int, share: float, job: Job, moduli: Sequence[modular.Moduli]
+def _residues(
+    survey: Survey, share: float, job: Job, moduli: Sequence[modular.Moduli]
 ) -> list[int]:
-    """The count modulo each prime. Every state advances the progress by `share`.
+    arithmetics = [step.residues(group, *survey.schedule.binomial_shape) for group in moduli]
+    saved = _Saved(job, survey.schedule, moduli)
+    end, values = saved.load() or (len(survey.schedule.margins.p), [a.one() for a in arithmetics])
+    for i, before in completions(job, survey, arithmetics, share, end, values):
+        saved.update(i, values := before)
+    pairs = zip(values, moduli, strict=True)
+    return [x for top, group in pairs for x in modular.decode(top[0], group)]
 
-    Layers get room for `reserve` states from the start, since fresh memory is slow to touch.
+
+def completions(
+    job: Job,
+    survey: Survey,
+    arithmetics: Sequence[Arithmetic],
+    share: float,
+    end: int,
+    values: list[Array],
+) -> Iterator[tuple[int, list[Array]]]:
+    """For i = end - 1, ..., 0: the ways to finish from each state after i rows, in each
+    arithmetic, given those `values` after `end` rows. Each state is this `share` of the progress.
+
+    The arrays are overwritten two rows later, since fresh memory is slow to touch.
     """
-    arithmetics = [step.residues(group, *schedule.binomial_shape) for group in moduli]
-    saved = _Saved(job, schedule, moduli)
-    end, values = saved.load() or (len(schedule.margins.p), [a.one() for a in arithmetics])
-    spare: list[tuple[Array, Array]] = []
+    jit.expect(jit.SLOWDOWN * survey.seconds)
+    schedule, largest = survey.schedule, survey.largest
+    boundaries = [_Buffers(arithmetic, largest.boundary) for arithmetic in arithmetics]
+    idle: list[_Buffers] = []
 
-    def advance(row: Row, order: Array, vector: int) -> None:
-        arithmetic, size = arithmetics[vector], int(row.sizes.max())
+    def through(row: Row, order: Array, after: list[Array], out: list[Array], v: int) -> None:
         try:
-            pair = spare.pop()
+            layers = idle.pop()
         except IndexError:
-            pair = arithmetic.empty(0), arithmetic.empty(0)
-        if len(pair[0]) < size:
-            del pair
-            pair = arithmetic.empty(max(size, reserve)), arithmetic.empty(max(size, reserve))
+            layers = _Buffers(arithmetics[v], largest.sliced_layer)
 
         def room(layer: int) -> Array:
             job.advance(share * row.sizes[layer])
-            return pair[layer % 2][: row.sizes[layer]]
+            return layers.get(layer, row.sizes[layer])
 
-        first_layer = pull_back(job, row, arithmetic, values[vector], room)
-        values[vector] = arithmetic.empty(0)
-        values[vector] = rejoin(job, first_layer, order)
-        spare.append(pair)
+        rejoin(job, pull_back(job, row, arithmetics[v], after[v], room), order, out[v])
+        idle.append(layers)
 
-    for i, row in schedule.rows_backwards(end):
-        through_row = partial(advance, row, joining_order(row))
-        if len(moduli) >= job.threads and 2000 < row.sizes.max() < _SMALL_LAYER:
-            job.each(through_row, range(len(moduli)))
-        else:
-            del spare[1:]
-            for vector in range(len(moduli)):
-                through_row(vector)
-        saved.update(i, values)
-    return [
-        x for top, group in zip(values, moduli, strict=True) for x in modular.decode(top[0], group)
-    ]
+    new = schedule.boundary(end)
+    for i in reversed(range(end)):
+        nodes = schedule.hull(i)
+        old = boundary(nodes)
+        unfilled = before = [buffers.get(i, old.size) for buffers in boundaries]
+        for row in slices(nodes, old, new, schedule.margins.binary):
+            task = partial(through, row, joining_order(row), values, unfilled)
+            if len(values) >= job.threads and _TINY_LAYER < row.largest_layer < _SMALL_LAYER:
+                job.each(task, range(len(values)))
+            else:
+                for v in range(len(values)):
+                    task(v)
+            unfilled = [out[row.old.size :] for out in unfilled]
+        new, values = old, before
+        yield i, values
+
+
+class _Buffers:
+    """Two arrays that are used in turn. Pages that are never touched cost nothing."""
+
+    def __init__(self, arithmetic: Arithmetic, states: float) -> None:
+        self._arithmetic = arithmetic
+        self._arrays = [arithmetic.empty(int(states)) for _ in range(2)]
+
+    def get(self, turn: int, states: int) -> Array:
+        if len(self._arrays[turn % 2]) < states:
+            self._arrays[turn % 2] = self._arithmetic.empty(states * 5 // 4)
+        return self._arrays[turn % 2][:states]
 
 
 class _Saved:

@@ -10,7 +10,7 @@ import json
 import math
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from functools import cached_property
 from typing import Any, TypeVar
@@ -173,10 +173,10 @@ class Job:
         return [ledger.results[i] for i in range(len(arguments))]
 
     def remotely(
-        self, task: Callable[..., R], arguments: Sequence[tuple[Any, ...]]
+        self, task: Callable[..., R], arguments: Iterable[tuple[Any, ...]]
     ) -> Iterator[tuple[int, R]]:
         """(i, task(job, *arguments[i])) from the executor, in the order they finish."""
-        return cluster.as_finished(self.executor, _alone, [(task, *a) for a in arguments])
+        return cluster.as_finished(self.executor, _alone, ((task, *a) for a in arguments))
 
 
 def _alone(task: Callable[..., R], *arguments: Any) -> R:

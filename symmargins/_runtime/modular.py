@@ -5,7 +5,8 @@ are below 2^28, so about a hundred products can be added in 64 bits before they 
 """
 
 import math
-from collections.abc import Iterable, Sequence
+import operator
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 from flint import fmpz
@@ -67,14 +68,30 @@ def reconstruct(residues: Sequence[int], moduli: Sequence[Moduli], bits: int) ->
     one of them is spare, so a wrong residue or a wrong bound shows as a result above 2^bits.
     """
     primes = [p for group in moduli for p in group]
-    parts = [(fmpz(x), fmpz(p)) for x, p in zip(residues, primes, strict=True)]
-    value, product = parts[0]
-    for x, p in parts[1:]:
-        value += product * ((x - value % p) * pow(int(product % p), -1, int(p)) % p)
+    value, product = fmpz(0), fmpz(1)
+    for x, p in zip(residues, primes, strict=True):
+        value += product * ((x - value % p) * pow(int(product % p), -1, p) % p)
         product *= p
+    return _within(int(value), bits)
+
+
+def reader(moduli: Sequence[Moduli], bits: int) -> Callable[[Sequence[Array]], int]:
+    """`reconstruct` for many numbers, each given as one stored row for each vector."""
+    primes = [p for group in moduli for p in group]
+    product = math.prod(primes)
+    basis = [product // p * pow(product // p * RADIX, -1, p) for p in primes]
+
+    def read(rows: Sequence[Array]) -> int:
+        stored = (x for row in rows for x in row.tolist())
+        return _within(sum(map(operator.mul, stored, basis)) % product, bits)
+
+    return read
+
+
+def _within(value: int, bits: int) -> int:
     if value.bit_length() > bits:
         raise CrossCheckError(f"the spare prime contradicts a count of at most {bits} bits")
-    return int(value)
+    return value
 
 
 @helper

@@ -1,0 +1,70 @@
+"""The `symmargins` command: a thin layer over the public functions."""
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+import click
+
+from symmargins._cli import counting, inference, regular, sampling
+from symmargins._errors import CrossCheckError, TooExpensiveError
+
+_INTERRUPTED = 130
+
+# Failures that are the input's or the machine's, and need no traceback.
+_EXPECTED = (ValueError, LookupError, OSError, ImportError, TooExpensiveError, CrossCheckError)
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="symmargins")
+def cli() -> None:
+    """Count and sample matrices with given row and column sums, exactly."""
+
+
+for _command in (*counting.COMMANDS, *sampling.COMMANDS, *inference.COMMANDS, *regular.COMMANDS):
+    cli.add_command(_command)
+
+
+def _report(label: str, message: object) -> None:
+    click.echo(f"symmargins: {label}: {' '.join(str(message).split())}", err=True)
+
+
+def _warn(message: Warning | str, *location: Any, **more: Any) -> None:
+    _report("warning", message)
+
+
+def run(arguments: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit status. Errors take one line."""
+    digits = sys.get_int_max_str_digits()
+    try:
+        sys.set_int_max_str_digits(0)
+        with warnings.catch_warnings():
+            warnings.showwarning = _warn
+            return int(cli.main(arguments, "symmargins", standalone_mode=False) or 0)
+    except click.exceptions.NoArgsIsHelpError as error:
+        click.echo(error.format_message(), err=True)
+        return error.exit_code
+    except click.ClickException as error:
+        _report("error", error.format_message())
+        return error.exit_code
+    except (click.Abort, KeyboardInterrupt):
+        _report("error", "interrupted")
+        return _INTERRUPTED
+    except MemoryError:
+        _report("error", "out of memory; a lower --max-memory refuses such jobs beforehand")
+        return 1
+    except _EXPECTED as error:
+        _report("error", error)
+        return 1
+    finally:
+        sys.set_int_max_str_digits(digits)
+
+
+def main() -> NoReturn:
+    status = run()
+    if status == _INTERRUPTED:  # without waiting for a thread that may be compiling
+        sys.stdout.flush()
+        os._exit(status)
+    sys.exit(status)

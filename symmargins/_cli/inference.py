@@ -1,0 +1,73 @@
+"""The command test."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import click
+
+from symmargins._cli import options
+from symmargins._cli.options import Source
+from symmargins._cli.output import print_json, replacing
+from symmargins._inference.names import ALTERNATIVES, SAMPLERS, STATISTICS
+
+
+def _resamples(context: click.Context, parameter: click.Parameter, text: str) -> float:
+    try:
+        return math.inf if text == "all" else int(text) if text.isdecimal() else float(text)
+    except ValueError:
+        raise click.BadParameter(f"{text!r} is neither a number nor 'all'") from None
+
+
+@click.command()
+@options.source(margins=False)
+@click.option("--statistic", required=True, type=click.Choice([*STATISTICS, "conditional_volume"]))
+@click.option(
+    "--resamples",
+    "n_resamples",
+    default="9999",
+    callback=_resamples,
+    show_default=True,
+    help="A number, or 'all' to enumerate.",
+)
+@click.option("--alternative", type=click.Choice(ALTERNATIVES), help="[default: the natural tail]")
+@click.option("--confidence-level", type=float, default=0.95, show_default=True)
+@click.option(
+    "--sampler",
+    type=click.Choice(SAMPLERS),
+    default="exact",
+    show_default=True,
+    help="All but 'exact' are approximate.",
+)
+@options.seed
+@click.option("--plot", type=click.Path(dir_okay=False, path_type=Path), help="Such as null.png.")
+@options.method
+@options.budgets()
+@options.scheduler
+@options.as_json
+def test(
+    source: Source,
+    statistic: str,
+    seed: int | None,
+    plot: Path | None,
+    as_json: bool,
+    **settings: Any,
+) -> None:
+    """Test a matrix against all matrices with its margins. Species are rows."""
+    from symmargins import null_test
+    from symmargins._inference.plots import blank_axes
+
+    if statistic == "conditional_volume":
+        statistic, settings["alternative"] = "chi_square", settings["alternative"] or "less"
+    axes = blank_axes(plot) if plot else None  # a bad name fails before the work is done
+    result = null_test(source.matrix, statistic, kind=source.kind, rng=seed, **settings)
+    if as_json:
+        print_json(result.as_dict())
+    else:
+        click.echo(result.summary())
+    if plot:
+        with replacing(plot) as file:
+            result.plot(ax=axes).figure.savefig(file, format=plot.suffix[1:].lower(), dpi=150)
+
+
+COMMANDS = (test,)

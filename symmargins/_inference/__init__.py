@@ -1,0 +1,1 @@
+"""Null-model tests: statistics, p-values, sensitivity, approximate samplers and plots."""

@@ -1,0 +1,113 @@
+"""The order of one block's matrices along the sampler's walk, with exact counts.
+
+At each step the matrices are ordered by z, then by the subset of columns that receive a one
+(lexicographically, earlier columns first), then by what follows.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from symmargins._bounds import count_bits
+from symmargins._graph import step
+from symmargins._graph.passes import steps
+from symmargins._graph.schedule import Survey
+from symmargins._runtime import modular
+from symmargins._runtime.jit import Array
+from symmargins._runtime.job import Job
+from symmargins._runtime.lanes import WIDTH
+from symmargins._sampling import tables
+from symmargins._sampling.walker import first_state, options
+
+# For each number of ones: how many subsets of columns can take them, and how many ways there are to go on.
+Options = dict[int, tuple[int, int]]
+
+# Given the row, the columns that need exactly k, k itself and the options, picks columns.
+Picker = Callable[[int, list[int], int, Options], list[int]]
+
+
+class WalkOrder:
+    def __init__(self, job: Job, survey: Survey, method: str) -> None:
+        self.schedule = survey.schedule
+        self._bits = count_bits(self.schedule.margins)
+        self._moduli = modular.choose_moduli(self._bits)
+        vectors = len(self._moduli)
+        cost = tables.cost(
+            survey, method, 4 * WIDTH * vectors, vectors * survey.total.sweep_seconds
+        )
+        seconds, memory = job.predict(cost)
+        job.admit("Ranking these matrices", seconds if survey.usable else math.inf, memory)
+        job.progress.start("ranking", cost.work)
+        job.begin(cost)
+        arithmetics = [
+            step.residues(group, *self.schedule.binomial_shape) for group in self._moduli
+        ]
+        encode = self._encode if method == "coefficient" else None
+        self._tables = tables.Tables(job, survey, arithmetics, encode)
+        self._integer = modular.reader(self._moduli, self._bits)
+        self.size = self._integer(self._tables.total)
+
+    def _encode(self, i: int, counts: list[int]) -> list[Array]:
+        return [modular.encode(counts, group) for group in self._moduli]
+
+    def _walk(self, job: Job, pick: Picker) -> Array:
+        p, q, _ = margins = self.schedule.margins
+        states, need = first_state(margins)[None], list(q)
+        c, matrix = states[0], np.zeros((len(p), len(q)), np.int64)
+        for i in range(len(p)):
+            [(layers, _)] = self._tables.covering(job, i, states, np.array([0]), None)
+            for k in (k for k, _, _ in steps(layers.row) if c[k] > c[k + 1]):
+                by_taken = {
+                    int(c[k]) - z: (weight, self._integer(values))
+                    for z, weight, values in options(layers, c, k)
+                }
+                for j in pick(i, [j for j, x in enumerate(need) if x == k], k, by_taken):
+                    matrix[i, j], need[j], c[k] = matrix[i, j] + 1, k - 1, c[k] - 1
+        return matrix
+
+    def unrank(self, job: Job, rank: int) -> Array:
+        def pick(i: int, offered: list[int], k: int, by_taken: Options) -> list[int]:
+            nonlocal rank
+            for taken, (subsets, ways) in by_taken.items():
+                if rank < subsets * ways:
+                    subset, rank = divmod(rank, ways)
+                    return [*_subset(offered, taken, subset)]
+                rank -= subsets * ways
+            raise AssertionError("the rank is below the count")
+
+        return self._walk(job, pick)
+
+    def rank(self, job: Job, matrix: Array) -> int:
+        left = np.array(self.schedule.margins.q) - np.cumsum(matrix, axis=0)
+        rank = 0
+
+        def pick(i: int, offered: list[int], k: int, by_taken: Options) -> list[int]:
+            nonlocal rank
+            chosen = [j for j in offered if left[i, j] < k]
+            rank += sum(math.prod(x) for taken, x in by_taken.items() if taken > len(chosen))
+            rank += _subset_rank(offered, chosen) * by_taken[len(chosen)][1]
+            return chosen
+
+        self._walk(job, pick)
+        return rank
+
+
+def _subset(items: list[int], size: int, rank: int) -> Iterator[int]:
+    for after, item in zip(range(len(items) - 1, -1, -1), items, strict=True):
+        taking = math.comb(after, size - 1) if size else 0
+        if rank < taking:
+            size -= 1
+            yield item
+        else:
+            rank -= taking
+
+
+def _subset_rank(items: list[int], subset: list[int]) -> int:
+    rank, wanted = 0, set(subset)
+    for after, item in zip(range(len(items) - 1, -1, -1), items, strict=True):
+        if item in wanted:
+            wanted.remove(item)
+        elif wanted:
+            rank += math.comb(after, len(wanted) - 1)
+    return rank

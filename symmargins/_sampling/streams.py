@@ -1,0 +1,62 @@
+"""Random bits. Each sample has a stream of its own, so threads and batches cannot affect it.
+
+A stream is the state of SFC64, one of NumPy's generators, drawn from the caller's generator.
+Bounded integers are made by rejection, so they are exactly uniform if the bits are fair.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from symmargins._errors import MarginError, shown
+from symmargins._runtime.jit import Array, helper
+from symmargins._runtime.lanes import bit_length
+
+Seed = int | np.random.Generator | np.random.SeedSequence | np.random.BitGenerator | None
+
+_U = np.uint64
+
+
+def generator(rng: Any) -> np.random.Generator:
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError):
+        wanted = "a nonnegative integer, a NumPy Generator or None"
+        raise MarginError(f"rng must be {wanted}, not {shown(rng)}") from None
+
+
+def spawn(rng: np.random.Generator, samples: int) -> Array:
+    """The next streams. Two calls give the same ones as a single call for both."""
+    return rng.integers(0, 1 << 64, (samples, 4), np.uint64)
+
+
+@helper
+def word(stream: Array) -> np.uint64:
+    """64 bits."""
+    a, b, c, counter = stream[0], stream[1], stream[2], stream[3]
+    result: np.uint64 = a + b + counter
+    stream[0], stream[1] = b ^ b >> _U(11), c + (c << _U(3))
+    stream[2], stream[3] = (c << _U(24) | c >> _U(40)) + result, counter + _U(1)
+    return result
+
+
+@helper
+def uniform(stream: Array, n: int) -> int:
+    """A uniform integer below n <= 2^31, by Lemire's multiplication."""
+    while True:
+        product: Any = np.int64(word(stream) >> _U(32)) * n
+        low = product & 0xFFFFFFFF
+        if low >= n or low >= (1 << 32) % n:
+            drawn: int = product >> 32
+            return drawn
+
+
+@helper
+def uniform_large(stream: Array, n: int) -> int:
+    """A uniform integer below n < 2^63."""
+    if n <= 1 << 31:
+        return uniform(stream, n)
+    while True:
+        drawn: Any = np.int64(word(stream) >> _U(64 - bit_length(n)))
+        if drawn < n:
+            return int(drawn)

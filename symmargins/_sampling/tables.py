@@ -1,0 +1,184 @@
+"""What the sampler walks on: for every state, the number of ways to finish the matrix.
+
+An engine supplies these numbers between rows. The recursion engine sweeps for them, and the
+coefficient engine counts each state's margins afresh. Within a row they are added up one step
+at a time, and those partial sums are kept if they are small, or else rebuilt when needed.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from symmargins._errors import CrossCheckError
+from symmargins._graph.layout import Row, lay_out
+from symmargins._graph.passes import joining_order, pull_back, rejoin
+from symmargins._graph.schedule import Schedule, Survey
+from symmargins._graph.states import Boundary, boundary, hull_around, listed
+from symmargins._graph.step import Arithmetic
+from symmargins._margins import Margins, conjugate
+from symmargins._planner import Strategy
+from symmargins._recursion.sweep import completions
+from symmargins._runtime import jit
+from symmargins._runtime.cost import UNREACHABLE, Cost
+from symmargins._runtime.jit import Array
+from symmargins._runtime.job import Job
+
+# Bytes. All layers are kept below the first size, and rebuilt in parts of about the second.
+_KEEP, _REBUILD = 320e6, 400e6
+
+# Seconds to plan one count by the coefficient engine.
+_PER_PLAN = 1e-3
+
+# Turns exact counts after some rows into one array for each arithmetic.
+Encoder = Callable[[int, list[int]], list[Array]]
+
+
+class Layers(NamedTuple):
+    """All of one row's layers, end to end, in each arithmetic."""
+
+    row: Row
+    starts: Array
+    values: list[Array]
+
+
+def keeps_layers(survey: Survey, state_bytes: int) -> bool:
+    return state_bytes * survey.total.states + survey.total.layout_bytes <= _KEEP
+
+
+def _rebuilt_states(survey: Survey, state_bytes: int) -> float:
+    return min(survey.largest.states, max(_REBUILD / state_bytes, 10 * survey.largest.boundary))
+
+
+def cost(survey: Survey, method: str, state_bytes: int, sweep_seconds: float) -> Cost:
+    """Of the tables, when one sweep in all their arithmetics takes `sweep_seconds`."""
+    if not survey.usable:
+        return Cost(survey.seconds, state_bytes * survey.total.boundary)
+    total, largest = survey.total, survey.largest
+    work, memory = sweep_seconds + total.layout_seconds, state_bytes * total.boundary
+    if keeps_layers(survey, state_bytes):
+        memory += state_bytes * total.states + total.layout_bytes
+    else:
+        sweeping = 2 * (largest.boundary + largest.sliced_layer)
+        memory += state_bytes * max(sweeping, _rebuilt_states(survey, state_bytes))
+        memory += 2 * largest.layout_bytes
+    if method == "coefficient":
+        work += total.boundary * (_PER_PLAN + _typical_count(survey.schedule))
+    memory += 8 * largest.boundary + jit.FOOTPRINT * (work > 0.02)
+    return (
+        Cost(work, memory, max(largest.sliced_layer / 20_000, 1))
+        if math.isfinite(work)
+        else UNREACHABLE
+    )
+
+
+def _typical_count(schedule: Schedule) -> float:
+    """Seconds for the coefficient engine to count a state of a boundary in the first half."""
+    i = len(schedule.margins.p) // 3
+    state = next(listed(schedule.boundary(i), by_heads=True))
+    return Strategy(_remainder(schedule.margins, i, state), "coefficient", Job(1)).work
+
+
+def _remainder(margins: Margins, i: int, state: Sequence[int]) -> Margins:
+    return Margins(margins.p[i:], tuple(conjugate(state, len(margins.q))), margins.binary)
+
+
+class Tables:
+    """`encode` is given if the coefficient engine is to supply the counts."""
+
+    def __init__(
+        self, job: Job, survey: Survey, arithmetics: Sequence[Arithmetic], encode: Encoder | None
+    ) -> None:
+        self.schedule, self.arithmetics = survey.schedule, arithmetics
+        m = len(self.schedule.margins.p)
+        state_bytes = sum(arithmetic.one().nbytes for arithmetic in arithmetics)
+        self._limit = _rebuilt_states(survey, state_bytes)
+        self._values = {m: [arithmetic.one() for arithmetic in arithmetics]}
+        self._kept: dict[int, Layers] = {}
+        jit.expect(jit.SLOWDOWN * survey.seconds)
+        if encode is not None:
+            for i in range(m):
+                self._values[i] = encode(i, self._count_states(job, i, 1 / survey.total.boundary))
+        share = (encode is None) / (survey.total.states * len(arithmetics))
+        if keeps_layers(survey, state_bytes):
+            self._keep_all(job, share)
+        elif encode is None:
+            for i, values in completions(job, survey, arithmetics, share, m, self._values[m]):
+                self._values[i] = [array.copy() for array in values]
+
+    @property
+    def kept(self) -> bool:
+        return bool(self._kept)
+
+    @property
+    def total(self) -> list[Array]:
+        """The value of the first state, in each arithmetic."""
+        return [values[0] for values in self._values[0]]
+
+    def _count_states(self, job: Job, i: int, share: float) -> list[int]:
+        margins, counts = self.schedule.margins, []
+        with Job(1) as quiet:
+            for state in listed(self.schedule.boundary(i), by_heads=margins.binary):
+                counts.append(Strategy(_remainder(margins, i, state), "coefficient", quiet).run())
+                job.advance(share)
+        return counts
+
+    def _keep_all(self, job: Job, share: float) -> None:
+        new = self.schedule.boundary(len(self.schedule.margins.p))
+        for i in reversed(range(len(self.schedule.margins.p))):
+            old = self.schedule.boundary(i)
+            row = lay_out(old, new, self.schedule.margins.binary)[0]
+            self._kept[i] = layers = self._add_up(job, i, row, None)
+            first = layers.starts[0 if row.binary else row.depth]
+            order, summed = joining_order(row), [a.empty(old.size) for a in self.arithmetics]
+            for values, out in zip(layers.values, summed, strict=True):
+                rejoin(job, values[first:], order, out)
+            supplied = self._values.setdefault(i, summed)
+            if self.arithmetics[0].bits and (supplied[0] < summed[0]).any():
+                raise CrossCheckError("the coefficient engine's counts contradict the recursion")
+            job.advance(share * len(summed) * row.sizes.sum())
+            new = old
+
+    def _add_up(self, job: Job, i: int, row: Row, room: list[Array] | None) -> Layers:
+        starts = np.append(0, np.cumsum(row.sizes))
+        if room is None or len(room[0]) < starts[-1]:
+            room = [arithmetic.empty(starts[-1]) for arithmetic in self.arithmetics]
+        for arithmetic, after, values in zip(
+            self.arithmetics, self._values[i + 1], room, strict=True
+        ):
+            layer = partial(_layer, values, starts)
+            layer(row.depth if row.binary else 0)[:] = after
+            pull_back(job, row, arithmetic, after, layer)
+        return Layers(row, starts, room)
+
+    def room(self) -> list[Array] | None:
+        """Space that `covering` can reuse from row to row."""
+        return None if self.kept else [a.empty(int(self._limit)) for a in self.arithmetics]
+
+    def covering(
+        self, job: Job, i: int, states: Array, which: Array, room: list[Array] | None
+    ) -> Iterator[tuple[Layers, Array]]:
+        """Layers of row i, each with those of `states[which]` that start in it.
+
+        A state's value depends only on its descendants, so layers that are rebuilt for a few
+        states agree with the whole.
+        """
+        if self.kept:
+            yield self._kept[i], which
+            return
+        _, q, binary = self.schedule.margins
+        new: Boundary = self.schedule.boundary(i + 1)
+        waiting = [which[np.lexsort(states[which].T[:: 1 if binary else -1])]]
+        while waiting:
+            group = waiting.pop()
+            row = lay_out(boundary(hull_around(states[group], len(q))), new, binary)[0]
+            if row.sizes.sum() > self._limit and row.old.size > 1:
+                waiting += np.array_split(group, 2)
+            else:
+                yield self._add_up(job, i, row, room), group
+
+
+def _layer(values: Array, starts: Array, k: int) -> Array:
+    return values[starts[k] : starts[k + 1]]

@@ -1,0 +1,158 @@
+"""Exactly uniform samples of one block, from upper bounds on its counts.
+
+Each state v has a value G(v) at least the sum of weight * G(u) over its successors u. The walk
+moves to u with probability exactly weight * G(u) / G(v), and starts again with what is left over.
+The product telescopes, so in each attempt every matrix has probability 1 / G(first state).
+"""
+
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+
+import numpy as np
+
+from symmargins._graph import rounded, step
+from symmargins._graph.schedule import Survey
+from symmargins._margins import Margins, conjugate
+from symmargins._runtime import jit
+from symmargins._runtime.jit import Array
+from symmargins._runtime.job import Job
+from symmargins._sampling import streams, tables, walk
+from symmargins._sampling.placement import Placement
+from symmargins._sampling.tables import Layers, Tables
+
+_WORD_BYTES = 8
+
+# A sweep with bounds takes about this many times as long as one with a vector of residues.
+_BOUNDS_COST = 1.3
+
+# Seconds for one step of one sample, and for one of its ones.
+_PER_STEP, _PER_ONE = 6e-8, 8e-9
+
+
+def first_state(margins: Margins) -> Array:
+    return np.array([len(margins.q), *conjugate(margins.q, margins.q[0]), 0], np.int32)
+
+
+def options(layers: Layers, c: Array, k: int) -> Iterator[tuple[int, int, list[Array]]]:
+    """Each z that step k may choose, with its weight and its successor's values."""
+    x, y = int(c[k]), int(c[k + 1])
+    addresses = np.full(x + 1, -1)
+    walk.successors(layers.row, layers.starts, c, k, addresses)
+    for z in np.flatnonzero(addresses >= 0).tolist():
+        yield z, math.comb(x - y, x - z), [values[addresses[z]] for values in layers.values]
+
+
+class Walker:
+    """Costs are known from the start. The tables exist after `prepare`."""
+
+    def __init__(self, survey: Survey, method: str, bits: int = rounded.BITS) -> None:
+        self.survey, self.method, self.bits = survey, method, bits
+        self.schedule = survey.schedule
+        sweep = _BOUNDS_COST * survey.total.sweep_seconds
+        self.setup = tables.cost(survey, method, _WORD_BYTES, sweep)
+        self.rebuilds = not tables.keeps_layers(survey, _WORD_BYTES)
+        self.batch_work = (sweep + 2 * survey.total.layout_seconds) * self.rebuilds
+        p, q, _ = self.schedule.margins
+        self.sample_work = _PER_STEP * len(p) * min(q[0], len(p) * p[0]) / 2 + _PER_ONE * sum(p)
+        self.sample_bytes = 4 * len(q) + 30 * q[0] + 100
+        self._tables: Tables | None = None
+
+    def prepare(self, job: Job) -> None:
+        if self._tables is None:
+            job.begin(self.setup)
+            arithmetic = step.bounds(self.bits, *self.schedule.binomial_shape)
+            encode = self._encode if self.method == "coefficient" else None
+            self._tables = Tables(job, self.survey, [arithmetic], encode)
+
+    @property
+    def tables(self) -> Tables:
+        assert self._tables is not None, "prepare comes first"
+        return self._tables
+
+    def _encode(self, i: int, counts: list[int]) -> list[Array]:
+        """Counts after i rows, raised enough to cover the rounding in the rows that follow.
+
+        Counts below 2^bits involve no rounding.
+        """
+        p, q, _ = self.schedule.margins
+        roundings = (len(p) - i) * (q[0] + 1) * (min(max(p), len(q)) + 4)
+        growth = Fraction(math.exp(roundings * 2.0 ** (2 - self.bits)))
+        raised = (math.ceil(x * growth) if x >> self.bits else x for x in counts)
+        return [np.array([rounded.round_up(x, self.bits) for x in raised])]
+
+    def graph(self, layers: Layers) -> walk.Graph:
+        return walk.Graph(layers.row, layers.starts, layers.values[0], self.tables.arithmetics[0])
+
+    def draw(self, job: Job, own_streams: Array, out: Array, placement: Placement) -> None:
+        """Fill the block in each flattened matrix of `out`, where it starts out cleared."""
+        margins, samples = self.schedule.margins, len(out)
+        jit.expect(jit.SLOWDOWN * samples * self.sample_work)
+        top, room = first_state(margins), self.tables.room()
+        walkers = walk.Walkers(
+            np.empty((samples, len(top)), np.int32),
+            np.empty((samples, len(margins.q)), np.int32),
+            np.empty(samples, np.int64),
+            own_streams,
+            *np.zeros((2, samples), np.int64),
+        )
+        unfinished = np.arange(samples)
+        while len(unfinished):
+            walkers.states[unfinished] = top
+            walkers.columns[unfinished] = np.arange(len(margins.q))
+            walkers.values[unfinished] = self.tables.total[0]
+            for i, offset in enumerate(placement.rows.tolist()):
+                alive = unfinished[walkers.values[unfinished] > 0]
+                cells = walk.Cells(out, offset, placement.columns, placement.sign)
+                if len(alive):
+                    for layers, which in self.tables.covering(job, i, walkers.states, alive, room):
+                        self._walk_row(job, layers, walkers, which, cells)
+            unfinished = unfinished[walkers.values[unfinished] == 0]
+            placement.clear(out, unfinished)
+
+    def _walk_row(
+        self, job: Job, layers: Layers, walkers: walk.Walkers, which: Array, cells: walk.Cells
+    ) -> None:
+        job.check()
+        while walk.walk_row(self.graph(layers), walkers, which, cells):
+            which = which[walkers.stopped[which] > 0]
+            for s in which:
+                c, k, value = walkers.states[s], walkers.stopped[s], walkers.values[s]
+                ends = self.intervals(layers, c, k, value)
+                settled = _settle(ends, int(walkers.pending[s]), walkers.streams[s])
+                walkers.pending[s], walkers.values[s] = settled
+
+    def intervals(
+        self, layers: Layers, c: Array, k: int, value: int
+    ) -> list[tuple[Fraction, int, int]]:
+        """(where its interval ends, z, its value) for each option, in the units of a draw."""
+        unit = rounded.value(value, self.bits) / rounded.mantissa(int(value))
+        end, found = Fraction(0), []
+        for z, weight, (word,) in options(layers, c, k):
+            end += weight * rounded.value(int(word), self.bits) / unit
+            found.append((end, z, int(word)))
+        return found
+
+    def unrank(self, job: Job, ranks: Array, out: Array, placement: Placement) -> None:
+        """Like `draw`, for the matrices of given ranks. The count must be below 2^bits."""
+        margins, everyone = self.schedule.margins, np.arange(len(out))
+        jit.expect(jit.SLOWDOWN * len(out) * self.sample_work)
+        states = np.tile(first_state(margins), (len(out), 1))
+        needs, room = np.tile(np.array(margins.q, np.int32), (len(out), 1)), self.tables.room()
+        for i, offset in enumerate(placement.rows.tolist()):
+            cells = walk.Cells(out, offset, placement.columns, placement.sign)
+            for layers, which in self.tables.covering(job, i, states, everyone, room):
+                walk.unrank_row(self.graph(layers), states, needs, ranks, which, cells)
+
+
+def _settle(ends: list[tuple[Fraction, int, int]], draw: int, stream: Array) -> tuple[int, int]:
+    """Extend a draw with more bits until it lies in one interval. Returns z and its value."""
+    low, width = Fraction(draw), Fraction(1)
+    for end, z, word in ends:
+        while low < end < low + width:
+            width /= 1 << 64
+            with np.errstate(over="ignore"):
+                low += int(streams.word(stream)) * width
+        if low < end:
+            return z, word
+    return walk.RESTART, 0

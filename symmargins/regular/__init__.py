@@ -1,0 +1,21 @@
+"""The regular case: n x n matrices whose rows and columns all sum to r.
+
+H_n(r) counts the nonnegative integer ones and H*_n(r) the binary ones. Everything here is
+computed, and takes the options of `symmargins.count`.
+"""
+
+from symmargins.regular._ehrhart import birkhoff_volume, ehrhart_polynomial, h_vector
+from symmargins.regular._recurrence import Recurrence, RecurrenceNotFoundError, recurrence
+from symmargins.regular._sequences import H, H_star, sequence
+
+__all__ = [
+    "H",
+    "H_star",
+    "Recurrence",
+    "RecurrenceNotFoundError",
+    "birkhoff_volume",
+    "ehrhart_polynomial",
+    "h_vector",
+    "recurrence",
+    "sequence",
+]

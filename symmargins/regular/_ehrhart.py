@@ -1,0 +1,89 @@
+"""H_n(r) as a polynomial in r: the Ehrhart polynomial of the Birkhoff polytope B_n.
+
+It has degree d = (n - 1)^2, and the sum of H_n(r) t^r is h(t) / (1 - t)^(d + 1). By Stanley (1973)
+h is palindromic of degree 2K, for K = C(n - 1, 2). So the values at r = 0..K fix it, and the value
+at K + 1 is left over as a check.
+"""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from math import comb, factorial, prod
+from typing import TYPE_CHECKING, Unpack
+
+from flint import fmpz_poly
+
+from symmargins._arguments import natural
+from symmargins._errors import CrossCheckError
+from symmargins._planner import run_all
+from symmargins.regular._options import Options, open_job
+from symmargins.regular._sequences import square
+
+if TYPE_CHECKING:
+    import sympy
+
+
+def h_vector(n: int, **options: Unpack[Options]) -> list[int]:
+    """The coefficients of the numerator of B_n's Ehrhart series.
+
+    >>> h_vector(4)
+    [1, 14, 87, 148, 87, 14, 1]
+
+    n = 10 takes under a minute, and each further n about forty times as long.
+    """
+    n = natural("n", n, 1)
+    half, d = comb(n - 1, 2), (n - 1) ** 2
+    job, method = open_job(options, "ehrhart", n)
+    with job:
+        squares = (square(n, r, False) for r in range(half + 1, -1, -1))
+        values = run_all(squares, method, job, f"The Ehrhart polynomial of B_{n}")[::-1]
+    h = [
+        sum((-1) ** j * comb(d + 1, j) * values[i - j] for j in range(i + 1))
+        for i in range(half + 1)
+    ]
+    h += h[-2::-1]
+    if evaluate(n, h, half + 1) != values[half + 1] or min(h) <= 0:
+        raise CrossCheckError(f"the polynomial of B_{n} fails its check at r = {half + 1}")
+    return h
+
+
+def evaluate(n: int, h: list[int], r: int) -> int:
+    d = (n - 1) ** 2
+    return sum(h_i * comb(r + d - i, d) for i, h_i in enumerate(h))
+
+
+def polynomial(n: int, h: list[int]) -> sympy.Poly:
+    import sympy
+
+    d = (n - 1) ** 2
+    scaled = sum(
+        (
+            prod((fmpz_poly([j - i, 1]) for j in range(1, d + 1)), start=fmpz_poly([h_i]))
+            for i, h_i in enumerate(h)
+        ),
+        fmpz_poly(),
+    )
+    coefficients = [sympy.Rational(int(c), factorial(d)) for c in reversed(scaled.coeffs())]
+    return sympy.Poly(coefficients, sympy.Symbol("r"), domain="QQ")
+
+
+def volume(n: int, h: list[int]) -> Fraction:
+    return Fraction(sum(h) * n ** (n - 1), factorial((n - 1) ** 2))
+
+
+def ehrhart_polynomial(n: int, **options: Unpack[Options]) -> sympy.Poly:
+    """H_n(r) as a polynomial in r over the rationals, checked on a value not used to fit it.
+
+    >>> ehrhart_polynomial(3).as_expr().factor()  # MacMahon
+    (r + 1)*(r + 2)*(r**2 + 3*r + 4)/8
+    """
+    return polynomial(natural("n", n, 1), h_vector(n, **options))
+
+
+def birkhoff_volume(n: int, **options: Unpack[Options]) -> Fraction:
+    """The volume of the polytope of n x n doubly stochastic matrices (OEIS A078524 / A078525).
+
+    >>> birkhoff_volume(3)
+    Fraction(9, 8)
+    """
+    return volume(natural("n", n, 1), h_vector(n, **options))
