@@ -1,6 +1,79 @@
-"""Exact counting and exactly uniform sampling of matrices with given row and column sums."""
+"""Exact counting and exactly uniform sampling of matrices with given row and column sums.
 
-from symmargins._counting import CrossCheck, count, cross_check, exists, plan
-from symmargins._errors import CheckpointError, CrossCheckError, MarginError, TooExpensiveError
-from symmargins._planner import Plan
-from symmargins._sampling.space import Matrices, sample
+>>> import symmargins
+>>> symmargins.count([2, 2, 1], [2, 2, 1])
+5
+
+The modules `regular`, `symbolic` and `approximate` hold the rest. Names are imported on first
+use, so that importing the package costs nothing.
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from symmargins import approximate, regular, symbolic
+    from symmargins._counting import CrossCheck, count, cross_check, exists, plan
+    from symmargins._data.matrix import LabelledMatrix, ReadError
+    from symmargins._data.reader import dataset, read_matrix
+    from symmargins._errors import CheckpointError, CrossCheckError, MarginError, TooExpensiveError
+    from symmargins._inference.result import NullTestResult
+    from symmargins._inference.sensitivity import Sensitivity, sensitivity
+    from symmargins._inference.statistics import Deviation
+    from symmargins._inference.testing import conditional_volume_test, null_test
+    from symmargins._planner import Plan
+    from symmargins._sampling.space import Matrices, sample
+
+__all__ = [
+    "CheckpointError",
+    "CrossCheck",
+    "CrossCheckError",
+    "Deviation",
+    "LabelledMatrix",
+    "MarginError",
+    "Matrices",
+    "NullTestResult",
+    "Plan",
+    "ReadError",
+    "Sensitivity",
+    "TooExpensiveError",
+    "approximate",
+    "conditional_volume_test",
+    "count",
+    "cross_check",
+    "dataset",
+    "exists",
+    "null_test",
+    "plan",
+    "read_matrix",
+    "regular",
+    "sample",
+    "sensitivity",
+    "symbolic",
+]
+
+_HOMES = {
+    "_counting": ("CrossCheck", "count", "cross_check", "exists", "plan"),
+    "_data.matrix": ("LabelledMatrix", "ReadError"),
+    "_data.reader": ("dataset", "read_matrix"),
+    "_errors": ("CheckpointError", "CrossCheckError", "MarginError", "TooExpensiveError"),
+    "_inference.result": ("NullTestResult",),
+    "_inference.sensitivity": ("Sensitivity", "sensitivity"),
+    "_inference.statistics": ("Deviation",),
+    "_inference.testing": ("conditional_volume_test", "null_test"),
+    "_planner": ("Plan",),
+    "_sampling.space": ("Matrices", "sample"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    for home, names in _HOMES.items():
+        if name in names:
+            return globals().setdefault(name, getattr(_import_module(f"{__name__}.{home}"), name))
+    return _import_module(f"{__name__}.{name}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -74,6 +74,9 @@ def _saddle(margins: Margins) -> arb:
     return product - sum((x.log() * k for x, k in zip(weights, margins.p, strict=True)), arb(0))
 
 
+BOUNDS = (_free_rows, _words, _saddle)
+
+
 def _near_saddle(margins: Margins) -> list[float]:
     """Row weights under which independent cells have about the right expected margins."""
     p, q = np.array(margins.p, float), np.array(margins.q, float)

@@ -83,15 +83,17 @@ def _sums(name: str, values: Any) -> tuple[int, ...]:
     if unordered_or_text or not isinstance(values, Iterable) or getattr(values, "ndim", 1) != 1:
         raise MarginError(f"{name} must be a flat sequence of sums, not {shown(values)}")
     check_length(name, getattr(values, "size", 0))
-    items = tuple(islice(values.tolist() if _exact_as_list(values) else values, MAX_LINES + 1))
+    items = tuple(islice(_unboxed(values), MAX_LINES + 1))
     check_length(name, len(items))
     if set(map(type, items)) <= {int} and min(items, default=0) >= 0:
         return items
     return tuple(natural(f"{name}[{i}]", value) for i, value in enumerate(items))
 
 
-def _exact_as_list(values: Any) -> bool:
-    return getattr(getattr(values, "dtype", None), "kind", "") in ("i", "u")
+def _unboxed(values: Any) -> Any:
+    """Integer arrays as Python integers, which are quick to check."""
+    integers = getattr(getattr(values, "dtype", None), "kind", "") in ("i", "u")
+    return values.tolist() if integers else values
 
 
 def conjugate(sums: Iterable[int], length: int) -> list[int]:

@@ -16,7 +16,8 @@ from flint import fmpz
 # Labels that a spreadsheet would take for a formula, a number, a date or a truth value.
 _NOT_TEXT = re.compile(
     r"\s*([=+\-@'].*|[$(.]?\d[\d\s.,:/%)e+-]*|true|false|"
-    r"(\d+[ /-]?)?(jan|feb|mar(ch)?|apr(il)?|may|june?|july?|aug|sept?|oct|nov|dec)[ /-]?\d*)|[\t\r].*",
+    r"(\d+[ /-]?)?(jan|feb|mar(ch)?|apr(il)?|may|june?|july?|aug|sept?|oct|nov|dec)[ /-]?\d*)|"
+    r"[\t\r].*",
     re.IGNORECASE | re.DOTALL,
 )
 

@@ -56,15 +56,19 @@ def scaled_h(degrees: Collection[int], d: int, job: Job) -> dict[int, fmpz_mpoly
     return found
 
 
+def _factorial(n: int) -> fmpz:
+    return fmpz.fac_ui(n)  # type: ignore[arg-type, unused-ignore]  # a static method
+
+
 def factorials(lines: Sequence[int]) -> fmpz:
-    return math.prod((fmpz.fac_ui(k) ** n for k, n in Counter(lines).items()), start=fmpz(1))
+    return math.prod((_factorial(k) ** n for k, n in Counter(lines).items()), start=fmpz(1))
 
 
 def count(margins: Margins, job: Job) -> int:
     p, q, binary = margins
     d = largest_part(margins)
     if d == 1:  # the only term is P_1^total
-        paired = fmpz.fac_ui(margins.total)
+        paired = _factorial(margins.total)
     else:
         h = scaled_h({*p, *q}, d, job)
         a = _expand(p, h, d, job)
@@ -93,7 +97,7 @@ def _expand(lines: Sequence[int], h: dict[int, fmpz_mpoly], d: int, job: Job) ->
 
 
 def pair(a: fmpz_mpoly, b: fmpz_mpoly, total: int, signed: bool, job: Job) -> fmpz:
-    """sum a_lambda b_lambda z_lambda, where z_lambda is the product of k^m m! over multiplicities."""
+    """sum a_lambda b_lambda z_lambda, where m parts of size k give z the factor k^m m!."""
     shorter, longer = sorted((a, b), key=len)
     z = [
         [*accumulate(range(step, step * (int(most) + 1), step), mul, initial=fmpz(1))]

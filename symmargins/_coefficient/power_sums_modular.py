@@ -95,7 +95,7 @@ class _Expansion:
         k = np.arange(1, power_sums.largest_part(self.margins) + 1)
         k[1::2] *= -1 if self.margins.binary else 1
         ratios = np.outer(k, np.arange(self.margins.total + 1)).reshape(-1, 1)
-        table = (ratios * modular.RADIX % np.array(moduli)).astype(np.uint32)
+        table: Array = (ratios * modular.RADIX % np.array(moduli)).astype(np.uint32)
         monomials.running_products(table, self.margins.total + 1, modular.constants(moduli))
         return table
 

@@ -51,8 +51,8 @@ def count(margins: Margins, job: Job) -> int:
             ordered = (*(sizes[j] for j in order), len(margins.p) - sum(sizes))
             residues[ordered][exponents] += sign * ways
     total = 0
-    for sizes, terms in residues.items():
-        total += iterated_residues(sizes, terms, job)
+    for ordered, terms in residues.items():
+        total += iterated_residues(ordered, terms, job)
         job.advance(0.7 / len(residues))
     return total
 
@@ -110,7 +110,7 @@ def _shape(sizes: Sequence[int]) -> list[int]:
 
 def _denominator_series(sizes: Vector) -> Array:
     """prod over i < l < n of (1 - z_l / z_i)^-(m_i + m_l), in the ratios z_(i+1) / z_i."""
-    series = np.zeros(_shape(sizes), object)
+    series: Any = np.zeros(_shape(sizes), object)
     series.flat[0] = 1
     for i, later in combinations(range(len(sizes) - 1), 2):
         before, between = (slice(None),) * i, later - i - 1
@@ -118,7 +118,7 @@ def _denominator_series(sizes: Vector) -> Array:
             for s in range(1, series.shape[i]):
                 earlier = series[(*before, s - 1, *(slice(-1),) * between)]
                 series[(*before, s, *(slice(1, None),) * between)] += earlier
-    return series
+    return np.asarray(series)
 
 
 def _binomials(tops: Array, degree: int) -> Array:

@@ -151,7 +151,7 @@ def _workbook(data: bytes, sheet: Any) -> list[Line]:
         book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
         page = _choose_sheet(book.worksheets, sheet)
         page.reset_dimensions()
-        lines = []
+        lines: list[Line] = []
         for number, row in enumerate(page.iter_rows(values_only=True), 1):
             if row:
                 check_size(len(lines), len(row))

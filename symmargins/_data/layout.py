@@ -21,8 +21,8 @@ _HEADING = re.compile(
     re.IGNORECASE,
 )
 _TOTAL = re.compile(
-    r"(grand |row |col(umn)? ?|site |species )?_?(tot(al)?(s|es?)?|sums?|summe|somme|suma|gesamt|all|"
-    r"abundances?|richness|freq(uency)?|occurrences|margin|\u03a3)[.:]?|total .*",
+    r"(grand|row|col(umn)?|site|species)?[ _.]?(tot(al)?(s|es?)?|sums?|summe|somme|suma|gesamt|"
+    r"all|abundances?|richness|freq(uency)?|occurrences|margin|\u03a3)[.:]?|total .*",
     re.IGNORECASE,
 )
 
@@ -93,8 +93,8 @@ def find_table(grid: Grid, header: bool | None, row_labels: bool | None) -> Tabl
         raise ReadError(f"there are labels but no columns; {_SET_LABELS}")
     if heading and len(heading.cells) not in (columns, columns + 1):
         raise ReadError(
-            f"line {heading.number} has {len(heading.cells)} labels for {columns} columns. Mend it, "
-            f"or {skip_advice(heading)}"
+            f"line {heading.number} has {len(heading.cells)} labels for {columns} columns. "
+            f"Mend it, or {skip_advice(heading)}"
         )
     return Table(
         [Line(number, cells[row_labels:]) for number, cells in body],

@@ -89,7 +89,7 @@ def coerce(matrix: Any, *, presence: bool = False) -> LabelledMatrix:
     elif hasattr(matrix, "toarray"):
         matrix = matrix.toarray()
     elif isinstance(matrix, np.ma.MaskedArray):
-        matrix = matrix.astype(object).filled(math.nan)
+        matrix = np.ma.filled(matrix.astype(object), math.nan)
     values = np.asarray(matrix, object if isinstance(matrix, list | tuple) else None)
     if values.ndim != 2:
         raise MarginError(

@@ -7,7 +7,7 @@ measured. The effort spent on that grows with the work that a better order could
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -154,7 +154,7 @@ def _survey(schedule: Schedule, to_beat: float) -> tuple[Survey, float]:
     measured: dict[int, Census] = {}
     boundaries: dict[int, Boundary] = {}
     effort = seconds = 0.0
-    for i in _rows_to_measure(len(schedule.margins.p), measured, lambda: effort < 0.3):
+    while (i := _next_row(len(schedule.margins.p), measured, effort < 0.3)) is not None:
         for j in {i, i + 1} - boundaries.keys():
             nodes = schedule.hull(j)
             log_paths = nodes.log_paths() if sum(nodes.low.shape) > 80 else 0.0
@@ -171,21 +171,16 @@ def _survey(schedule: Schedule, to_beat: float) -> tuple[Survey, float]:
     return _interpolate(schedule, measured), effort
 
 
-def _rows_to_measure(
-    m: int, measured: dict[int, Census], leisure: Callable[[], bool]
-) -> Iterator[int]:
-    """The middle row, then the middles of the gaps: all of them at first, then those beside
-    the largest row, whose size decides the memory."""
-    while True:
-        known = [-1, *sorted(measured), m]
-        gaps = [(a, b) for a, b in pairwise(known) if b - a > 1]
-        if len(measured) >= 3 and not (len(measured) < _ROWS_MEASURED and leisure()):
-            peak = max(measured, key=lambda i: measured[i].layer)
-            gaps = [gap for gap in gaps if peak in gap and gap[1] - gap[0] > m // 50]
-        if not gaps:
-            return
-        a, b = max(gaps, key=lambda gap: (gap[1] - gap[0]) * _height(measured, gap))
-        yield (a + b) // 2
+def _next_row(m: int, measured: dict[int, Census], at_leisure: bool) -> int | None:
+    """The middle of a gap between measured rows: any wide or high gap at first, and then those
+    beside the largest row, whose size decides the memory."""
+    gaps = [(a, b) for a, b in pairwise([-1, *sorted(measured), m]) if b - a > 1]
+    if len(measured) >= (_ROWS_MEASURED if at_leisure else 3):
+        peak = max(measured, key=lambda i: measured[i].layer)
+        gaps = [gap for gap in gaps if peak in gap and gap[1] - gap[0] > m // 50]
+    if not gaps:
+        return None
+    return sum(max(gaps, key=lambda gap: (gap[1] - gap[0]) * _height(measured, gap))) // 2
 
 
 def _height(measured: dict[int, Census], gap: tuple[int, int]) -> float:

@@ -1,4 +1,4 @@
-"""The names that the tests accept, apart from their code so that the command line starts quickly."""
+"""The names that the tests accept, kept apart so that the command line starts quickly."""
 
 STATISTICS = ("nested_subset", "s2", "c_score", "checkerboard", "nodf", "chi_square")
 ALTERNATIVES = ("less", "greater", "two-sided")

@@ -1,7 +1,7 @@
 """The compiled sweep: the recursion evaluated from the last row to the first, modulo primes.
 
-Time is proportional to the states of the graph times the length of the count. Memory is 32
-bytes a state, for two layers of one slice, and two boundaries for each vector of primes in the pass.
+Time is proportional to the states of the graph times the length of the count. A state takes 32
+bytes. Memory is two layers of one slice, and two boundaries for each vector of primes in the pass.
 """
 
 import math

@@ -23,7 +23,7 @@ def _is_dask(executor: Any) -> bool:
 def checked(executor: Any) -> Any:
     if executor is not None and not callable(getattr(executor, "submit", None)):
         raise MarginError(
-            f"executor must be a concurrent.futures executor or a Dask Client, not {shown(executor)}"
+            f"executor must be from concurrent.futures, or a Dask Client, not {shown(executor)}"
         )
     return executor
 

@@ -56,6 +56,7 @@ class Job:
         self._pool: ThreadPoolExecutor | None = None
         self._busy = False
         self._stopped = False
+        self._parent: Job | None = None
 
     def __enter__(self) -> Job:
         return self
@@ -65,6 +66,12 @@ class Job:
         self.progress.close()
         if self._pool is not None:
             self._pool.shutdown(wait=False)
+
+    def quiet(self) -> Job:
+        """A job for one step of this one. It stops with it, and has one thread and no bar."""
+        inner = Job(1, self._max_memory)
+        inner._parent = self
+        return inner
 
     def keep_in(self, directory: Any, *problem: Any) -> None:
         """Save finished work on this problem in `directory`, if there is one."""
@@ -115,6 +122,8 @@ class Job:
     def check(self) -> None:
         if self._stopped:
             raise CancelledError
+        if self._parent:
+            self._parent.check()
 
     def each(self, function: Callable[[T], R], items: Sequence[T]) -> list[R]:
         """Apply a function to all items, on this job's threads and the caller's."""

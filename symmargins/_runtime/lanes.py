@@ -20,7 +20,7 @@ _LOW = np.uint64(0xFFFFFFFF)
 
 def load(rows: NDArray[Any], i: int) -> Lanes:
     """Row i."""
-    return rows[i].astype(np.uint64)
+    return np.array(rows[i], np.uint64)
 
 
 def store(rows: NDArray[Any], i: int, x: Lanes) -> None:

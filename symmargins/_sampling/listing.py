@@ -51,7 +51,7 @@ class Listing:
         return self._orders
 
     def unrank(self, job: Job, rank: int) -> Array:
-        flat = self._sampler.template[0].astype(np.int64)
+        flat: Array = self._sampler.template[0].astype(np.int64)
         for order, placement in self._ordered(job):
             rank, digit = divmod(rank, order.size)
             placement.write(flat, order.unrank(job, digit))

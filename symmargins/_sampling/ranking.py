@@ -20,7 +20,7 @@ from symmargins._runtime.lanes import WIDTH
 from symmargins._sampling import tables
 from symmargins._sampling.walker import first_state, options
 
-# For each number of ones: how many subsets of columns can take them, and how many ways there are to go on.
+# For each number of ones: the subsets of columns that can take them, and the ways to go on.
 Options = dict[int, tuple[int, int]]
 
 # Given the row, the columns that need exactly k, k itself and the options, picks columns.

@@ -90,7 +90,7 @@ class Sampler:
 
     def checked_dtype(self, dtype: Any) -> np.dtype[Any]:
         try:
-            wanted = np.dtype(dtype)
+            wanted: np.dtype[Any] = np.dtype(dtype)
         except TypeError:
             raise MarginError(f"dtype must be a NumPy number type, not {shown(dtype)}") from None
         if wanted.kind not in "biuf":
@@ -100,7 +100,7 @@ class Sampler:
             most = 2 ** (np.finfo(wanted).nmant + 1) if wanted.kind == "f" else np.iinfo(wanted).max
         if self.largest_entry > min(most, np.iinfo(np.int64).max):
             raise MarginError(
-                f"dtype {wanted} is too narrow: entries can be as large as {shown(self.largest_entry)}"
+                f"dtype {wanted} is too narrow: entries can reach {shown(self.largest_entry)}"
             )
         return wanted
 
@@ -142,6 +142,14 @@ class Sampler:
         samples = min(samples, 10**100)
         rebuilding = -(-samples // batch) * sum(part.batch_work for part, _ in self.parts)
         return samples * self._sample_work + rebuilding if samples else 0.0
+
+    def whole_cost(self, samples: int) -> Cost:
+        """Of preparing, and then streaming so many samples."""
+        setup, batch = [part.setup for part, _ in self.parts], self.batch_size(self.dtype)
+        work = sum(cost.work for cost in setup) + self.drawing_work(samples, batch)
+        return Cost(
+            work, sum(cost.memory for cost in setup) + 3 * self._sample_bytes * min(samples, batch)
+        )
 
     def admit(self, job: Job, samples: int, held: float, batch: int = 0) -> None:
         """Refuse, before any work, to draw so many samples while holding `held` bytes of them."""

@@ -119,7 +119,7 @@ class Tables:
 
     def _count_states(self, job: Job, i: int, share: float) -> list[int]:
         margins, counts = self.schedule.margins, []
-        with Job(1) as quiet:
+        with job.quiet() as quiet:
             for state in listed(self.schedule.boundary(i), by_heads=margins.binary):
                 counts.append(Strategy(_remainder(margins, i, state), "coefficient", quiet).run())
                 job.advance(share)

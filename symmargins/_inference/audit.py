@@ -1,0 +1,104 @@
+"""Holding anyone's samples against the exact null distribution."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from symmargins._arguments import natural
+from symmargins._counting import Sums
+from symmargins._data.matrix import coerce
+from symmargins._errors import MarginError
+from symmargins._inference.statistics import bind
+from symmargins._inference.testing import AnyStatistic
+from symmargins._runtime.jit import Array
+from symmargins._sampling.space import Matrices
+from symmargins._sampling.streams import Seed
+
+# Chi-square over whole matrices needs about this many samples of each.
+_EXPECTED = 5
+
+
+@dataclass(frozen=True)
+class Audit:
+    """How some samples compare with exact ones. A small `pvalue` says that they are not
+    independent and uniform; a large one proves nothing.
+
+    `pvalue` is the Bonferroni combination of `tests`, and 0 if any sample has other margins.
+    `distance` is the largest gap between the two distribution functions of the statistic.
+    """
+
+    pvalue: float
+    tests: dict[str, float]
+    n_samples: int
+    n_outside: int
+    mean: float
+    exact_mean: float
+    distance: float
+
+
+def compare_to_exact(
+    samples: Any,
+    p: Sums,
+    q: Sums,
+    statistic: AnyStatistic | None = None,
+    *,
+    kind: str = "binary",
+    n_exact: int = 20_000,
+    rng: Seed = None,
+    **options: Any,
+) -> Audit:
+    """Test whether `samples`, of shape (size, m, n), are uniform on the matrices with sums p and q.
+
+    >>> compare_to_exact([[[1, 0], [0, 1]]] * 50, [1, 1], [1, 1], n_exact=50, rng=0).pvalue < 1e-6
+    True
+
+    It compares the statistic (by default "s2", or "chi_square" for integer tables) and the mean
+    of each cell with those of `n_exact` exact samples, and for a small set the frequency of each
+    matrix. The `options` are those of `Matrices`.
+    """
+    from scipy import stats
+
+    rows, columns = list(p), list(q)
+    space = Matrices(rows, columns, kind, **options)
+    theirs = np.asarray(samples if hasattr(samples, "shape") else list(samples))
+    if theirs.ndim != 3 or theirs.shape[1:] != space.shape or len(theirs) < 2:
+        m, n = space.shape
+        raise MarginError(f"samples must have shape (2 or more, {m}, {n}), not {theirs.shape}")
+    if theirs.dtype.kind not in "biu":
+        theirs = np.array([coerce(matrix).values for matrix in theirs])
+    largest = 1 if kind == "binary" else np.inf
+    inside = ((theirs >= 0) & (theirs <= largest)).all(axis=(1, 2))
+    inside &= (theirs.sum(axis=2) == rows).all(axis=1) & (theirs.sum(axis=1) == columns).all(axis=1)
+
+    dtype = np.int8 if kind == "binary" else np.int64
+    ours = space.sample(natural("n_exact", n_exact, 2), rng=rng, dtype=dtype)
+    default = "s2" if kind == "binary" and len(rows) > 1 else "chi_square"
+    bound = bind(statistic or default, coerce(ours[0]), kind == "binary")
+    if np.ndim(bound.observed):
+        raise MarginError("statistic must return one number to compare distributions")
+    values, exact_values = bound.compare(theirs)[0], bound.compare(ours)[0]
+    scale = np.abs(exact_values).max() or 1.0  # so that rounding error cannot split a tie
+    gap = stats.ks_2samp(
+        np.round(values / scale, 11), np.round(exact_values / scale, 11), method="asymp"
+    )
+
+    tests = {"statistic": float(gap.pvalue), "cells": _cell_test(theirs, ours)}
+    if 1 < (count := space.count()) <= len(theirs) / _EXPECTED and inside.all():
+        seen = np.unique(theirs.reshape(len(theirs), -1), axis=0, return_counts=True)[1]
+        tests["matrices"] = float(stats.chisquare(np.pad(seen, (0, count - len(seen)))).pvalue)
+    pvalue = min(len(tests) * min(tests.values()), 1.0) if inside.all() else 0.0
+    means = float(values.mean()), float(exact_values.mean())
+    return Audit(pvalue, tests, len(theirs), int((~inside).sum()), *means, float(gap.statistic))
+
+
+def _cell_test(theirs: Array, ours: Array) -> float:
+    """Fisher's exact test of whether each cell is above its exact median, with Bonferroni."""
+    from scipy.stats import hypergeom
+
+    median = np.median(ours, axis=0)
+    cut = np.where((ours > median).any(axis=0), median, median - 0.5)
+    high = (theirs > cut).sum(axis=0)
+    law = hypergeom(len(theirs) + len(ours), high + (ours > cut).sum(axis=0), len(theirs))
+    smallest = np.minimum(law.cdf(high), law.sf(high - 1)).min(initial=1)
+    return min(2 * high.size * float(smallest), 1.0) if high.size else 1.0

@@ -1,0 +1,109 @@
+"""Sequential importance sampling, after Chen, Diaconis, Holmes and Liu (2005). It is approximate.
+
+A sample's weight is 1 over the probability with which it was proposed, or 0 if it ran into a dead
+end. So the mean weight is an unbiased estimate of the count.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from symmargins._inference.chains import batch_sizes
+from symmargins._margins import Margins
+from symmargins._runtime import jit
+from symmargins._runtime.jit import Array, helper, kernel
+from symmargins._runtime.job import Job
+from symmargins._sampling.streams import spawn, uniform_large
+
+
+def sample_work(margins: Margins) -> float:
+    """Seconds for one sample."""
+    m, n = len(margins.p), len(margins.q)
+    return 3e-8 * m * n + 4e-9 * m * margins.total * margins.binary
+
+
+def proposals(
+    job: Job, margins: Margins, samples: int, rng: np.random.Generator
+) -> Iterator[tuple[Array, Array]]:
+    """Batches of matrices and the logs of their weights."""
+    p, q = np.array(margins.p, np.int64), np.array(margins.q, np.int64)
+    work = sample_work(margins)
+    jit.expect(jit.SLOWDOWN * samples * work)
+    columns = np.argsort(-q if margins.binary else q, kind="stable")
+    for size in batch_sizes(samples, int(work / 1e-7) + len(p) * len(q)):
+        own, log_weights = spawn(rng, size), np.zeros(size)
+        need = np.tile(p, (size, 1))
+        out = np.zeros((size, len(p), len(q)), np.int8 if margins.binary else np.int64)
+        if margins.binary:
+            ways = np.empty((len(p) + 1, q.max(initial=0) + 1))
+            _binary(need, q, columns, own, ways, out, log_weights)
+        else:
+            _integer(need, q, columns, own, out, log_weights)
+        yield out, log_weights
+        job.advance(size / samples)
+
+
+@helper
+def _count_subsets(need: Array, left: int, size: int, ways: Array) -> None:
+    """ways[i, k] is proportional to the total weight of the k-subsets of rows i, i + 1, ...
+
+    A row weighs need if it is in the subset and left - need if not, so a row that needs all the
+    columns left, or none, has no choice.
+    """
+    for k in range(size + 1):
+        ways[len(need), k] = k == 0
+    for i in range(len(need) - 1, -1, -1):
+        largest = 1e-300
+        for k in range(size + 1):
+            taken = need[i] * ways[i + 1, k - 1] if k else 0.0
+            ways[i, k] = taken + (left - need[i]) * ways[i + 1, k]
+            largest = max(largest, ways[i, k])
+        for k in range(size + 1):
+            ways[i, k] /= largest
+
+
+@kernel
+def _binary(
+    needs: Array, q: Array, columns: Array, streams: Array, ways: Array, out: Array, logs: Array
+) -> None:
+    """Each column is a conditional Poisson sample, with odds need / (columns left - need)."""
+    for t in range(len(out)):
+        need = needs[t]
+        for done in range(len(q)):
+            j, left = columns[done], len(q) - done
+            _count_subsets(need, left, q[j], ways)
+            if ways[0, q[j]] == 0:
+                logs[t] = -math.inf
+                break
+            due, probability = q[j], 1.0
+            for i in range(len(need)):
+                yes = need[i] * ways[i + 1, due - 1] if due else 0.0
+                chance = yes / (yes + (left - need[i]) * ways[i + 1, due])
+                if uniform_large(streams[t], 1 << 53) < chance * 2.0**53:
+                    out[t, i, j], need[i], due = 1, need[i] - 1, due - 1
+                else:
+                    chance = 1 - chance
+                probability *= chance
+                if probability < 1e-200:
+                    logs[t], probability = logs[t] - math.log(probability), 1.0
+            logs[t] -= math.log(probability)
+
+
+@kernel
+def _integer(
+    needs: Array, q: Array, columns: Array, streams: Array, out: Array, logs: Array
+) -> None:
+    """Each cell is uniform on the values that leave its column completable."""
+    for t in range(len(out)):
+        need = needs[t]
+        for j in columns:
+            due, below = q[j], 0
+            for x in need:
+                below += x
+            for i in range(len(need)):
+                below -= need[i]
+                least, most = max(due - below, 0), min(due, need[i])
+                out[t, i, j] = entry = least + uniform_large(streams[t], most - least + 1)
+                need[i], due = need[i] - entry, due - entry
+                logs[t] += math.log(most - least + 1)

@@ -1,0 +1,154 @@
+"""The result of a null-model test."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, fields
+from os import PathLike
+from typing import Any
+
+import numpy as np
+
+from symmargins._inference import intervals, plots
+from symmargins._inference.names import SAMPLERS
+from symmargins._runtime.jit import Array
+
+_EXTREME = {"less": "as small", "greater": "as large", "two-sided": "as far out on its side"}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class NullTestResult:
+    """With k of B samples at least as extreme as the data, ties included:
+
+    `pvalue` is (k + 1) / (B + 1), `estimate` is k / B, and `confidence_interval` is the exact
+    Clopper-Pearson interval for the true p-value. If the whole set was `enumerated`, all three are
+    that p-value. Numbers are arrays if the statistic's value is.
+    """
+
+    name: str
+    statistic: Any
+    pvalue: Any
+    estimate: Any
+    confidence_interval: tuple[Any, Any]
+    confidence_level: float
+    alternative: str
+    null_mean: Any
+    null_std: Any
+    effect_size: Any  # (statistic - null_mean) / null_std
+    n_below: Any
+    n_equal: Any
+    n_above: Any
+    n_resamples: int
+    enumerated: bool
+    sampler: str
+    seed: int | None  # None if a Generator was given, or nothing was drawn
+    kind: str
+    shape: tuple[int, int]
+    null_distribution: Array = field(metadata={"bulky": True})
+    weights: Array | None = field(metadata={"bulky": True})  # of importance samples
+
+    def as_dict(self) -> dict[str, Any]:
+        """Everything but the null distribution, as plain Python values."""
+        names = (x.name for x in fields(self) if not x.metadata)
+        return {name: np.asarray(getattr(self, name)).tolist() for name in names}
+
+    def summary(self) -> str:
+        """The test and its outcome, in words."""
+        (m, n), (low, high) = self.shape, map(_show, self.confidence_interval)
+        drawn = f"{self.n_resamples:,} {SAMPLERS[self.sampler]}"
+        drawn += f" (seed {self.seed})" * (self.seed is not None)
+        quality = "exact" if self.sampler == "exact" else "approximate"
+        doubt = f"{100 * self.confidence_level:g}% {quality} interval {low} to {high}"
+        if self.enumerated:
+            drawn, doubt = f"all {self.n_resamples:,} of them", "exact"
+        return "\n".join(
+            [
+                f"Test of {self.name} on a {m} x {n} {self.kind} matrix",
+                "Null model:  all matrices with these row and column sums are equally likely",
+                f"Compared to: {drawn}",
+                f"Observed:    {_show(self.statistic, 7)}",
+                f"Null:        mean {_show(self.null_mean)}, standard deviation "
+                f"{_show(self.null_std)}; standardised effect size {_show(self.effect_size, 3)}",
+                f"Samples:     {_show(self.n_below)} below the observed value, "
+                f"{_show(self.n_equal)} equal, {_show(self.n_above)} above",
+                f"p-value:     {_show(self.pvalue)} ({doubt})",
+                f"That is the chance, under the null model, of a value at least "
+                f"{_EXTREME[self.alternative]}{', doubled' * (self.alternative == 'two-sided')}.",
+            ]
+        )
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+    def plot(
+        self, path: str | PathLike[str] | None = None, *, ax: Any = None, index: Any = None
+    ) -> Any:
+        """Draw the null distribution and the observed value, and return the matplotlib Axes.
+
+        The figure is saved if a `path` is given. `index` picks one part of an array statistic.
+        """
+        return plots.draw(path, ax, lambda axes: plots.histogram(axes, self, index))
+
+
+def _show(value: Any, digits: int = 4) -> str:
+    if np.ndim(value):
+        return np.array2string(np.asarray(value), precision=digits, threshold=8, max_line_width=999)
+    return f"{value:,}" if isinstance(value, int) else f"{value:.{digits}g}"
+
+
+def numbers(
+    observed: Any,
+    tail: str,
+    level: float,
+    enumerated: bool,
+    values: Array,
+    signs: Array,
+    log_weights: Array | None = None,
+) -> dict[str, Any]:
+    """The numerical fields of the result. Weighted samples count as their effective number."""
+    weights, size = None, float(len(values))
+    below, above = (signs <= 0).sum(axis=0), (signs >= 0).sum(axis=0)
+    tails = {"less": below, "greater": above}
+    if log_weights is not None:
+        weights = np.exp(log_weights - log_weights.max())
+        weights /= weights.sum()
+        size = 1 / float(np.square(weights).sum())
+        shares = {"less": signs <= 0, "greater": signs >= 0}
+        tails = {
+            side: size * np.average(x, axis=0, weights=weights).clip(max=1)
+            for side, x in shares.items()
+        }
+    sides = 1 + (tail == "two-sided")
+    k = np.minimum(*tails.values()) if tail == "two-sided" else tails[tail]
+    chances = [k / size] * 4
+    if not enumerated:
+        error = (1 - level) / 2
+        bounds = intervals.lower_bound(k, size, error), intervals.upper_bound(k, size, error)
+        chances[1:] = (k + 1) / (size + 1), *bounds
+    estimate, pvalue, low, high = (_plain(np.minimum(sides * x, 1.0)) for x in chances)
+
+    with np.errstate(divide="ignore", invalid="ignore"):
+        excess = values - np.nan_to_num(observed, posinf=0, neginf=0)  # exactly 0 where they tie
+        shift = np.average(excess, axis=0, weights=weights)
+        excess -= shift
+        variance = np.average(np.square(excess, out=excess), axis=0, weights=weights)
+        spread = np.sqrt(variance * (size / np.float64(size - 1) if not enumerated else 1))
+        effect = -shift / spread
+    return {
+        "statistic": observed,
+        "pvalue": pvalue,
+        "estimate": estimate,
+        "confidence_interval": (low, high),
+        "null_mean": _plain(np.nan_to_num(observed, posinf=0, neginf=0) + shift),
+        "null_std": _plain(spread),
+        "effect_size": _plain(effect),
+        "n_below": _plain(len(values) - above),
+        "n_equal": _plain(below + above - len(values)),
+        "n_above": _plain(len(values) - below),
+        "n_resamples": len(values),
+        "null_distribution": values,
+        "weights": weights,
+    }
+
+
+def _plain(value: Any) -> Any:
+    return value if np.ndim(value) else np.asarray(value).item()

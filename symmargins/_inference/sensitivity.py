@@ -1,0 +1,200 @@
+"""How a p-value responds to errors in the data, as in Miller and Harrison's appendix."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import combinations
+from os import PathLike
+from typing import Any, overload
+
+import numpy as np
+
+from symmargins._arguments import natural, option
+from symmargins._data.matrix import LabelledMatrix
+from symmargins._errors import MarginError
+from symmargins._inference import intervals, plots
+from symmargins._inference.names import ALTERNATIVES
+from symmargins._inference.testing import AnyStatistic, Problem, pose, sampled
+from symmargins._planner import METHODS
+from symmargins._runtime.cost import Cost
+from symmargins._runtime.jit import Array
+from symmargins._runtime.job import Job
+from symmargins._sampling import streams
+from symmargins._sampling.sampler import ADVICE, Sampler
+
+# The values that may be flipped.
+_DIRECTIONS = {"add": (0,), "remove": (1,), "both": (0, 1)}
+
+
+@dataclass(frozen=True, eq=False)
+class Sensitivity:
+    """Estimated p-values of the matrices that differ from the data in `flips` cells.
+
+    They are of all such matrices if `exhaustive`, and otherwise of a uniform sample.
+    """
+
+    flips: int
+    pvalues: Array
+    n_resamples: int
+    exhaustive: bool
+    confidence_level: float
+
+    def exceeding(self, alpha: Any) -> Any:
+        """The estimated share of those matrices whose p-value is above alpha."""
+        return np.less.outer(alpha, self.pvalues).mean(axis=-1)
+
+    def upper_bound(self, alpha: Any) -> Any:
+        """An exact confidence bound on that share, for any one alpha.
+
+        Half of the error probability bounds all the p-values at once, and half the share.
+        """
+        matrices = len(self.pvalues)
+        error = (1 - self.confidence_level) / (1 if self.exhaustive else 2)
+        each = -math.expm1(math.log1p(-error) / matrices)
+        extreme = np.rint(self.pvalues * self.n_resamples)
+        above = np.less.outer(alpha, intervals.upper_bound(extreme, self.n_resamples, each)).sum(
+            axis=-1
+        )
+        return (
+            above / matrices
+            if self.exhaustive
+            else intervals.upper_bound(above, matrices, error)[()]
+        )
+
+    def plot(
+        self, path: str | PathLike[str] | None = None, *, ax: Any = None, bound: bool = False
+    ) -> Any:
+        """Draw `exceeding`, or the `upper_bound`, for alpha up to 0.05. Returns the Axes."""
+
+        def curve(axes: Any) -> None:
+            alpha = np.linspace(0, 0.05, 501)
+            share = self.upper_bound(alpha) if bound else self.exceeding(alpha)
+            axes.plot(alpha, share, label=f"{self.flips} flipped")
+            axes.set(xlabel="alpha", ylabel="share of p-values above alpha" + " (bound)" * bound)
+            axes.legend()
+
+        return plots.draw(path, ax, curve)
+
+
+@overload
+def sensitivity(
+    matrix: Any, statistic: AnyStatistic, flips: int, **options: Any
+) -> Sensitivity: ...
+@overload
+def sensitivity(
+    matrix: Any, statistic: AnyStatistic, flips: Iterable[int], **options: Any
+) -> list[Sensitivity]: ...
+def sensitivity(  # type: ignore[misc]
+    matrix: Any,
+    statistic: AnyStatistic,
+    flips: int | Iterable[int],
+    *,
+    direction: str = "add",
+    n_matrices: int = 1000,
+    n_resamples: int = 9999,
+    alternative: str | None = None,
+    confidence_level: float = 0.95,
+    rng: streams.Seed = None,
+    presence: bool = False,
+    transpose: bool = False,
+    method: str = "auto",
+    workers: int | None = None,
+    max_memory: float | None = None,
+    max_seconds: float | None = 3600,
+    progress: bool | None = None,
+    executor: Any = None,
+) -> Sensitivity | list[Sensitivity]:
+    """Repeat a one-sided `null_test` on binary matrices with `flips` cells changed.
+
+    >>> sensitivity([[1, 1, 0], [1, 0, 0], [0, 0, 1]], "s2", 1, n_resamples=10).pvalues.shape
+    (5,)
+
+    `direction` is "add" for presences that were overlooked, "remove", or "both". All such
+    matrices are tested if there are at most `n_matrices`. Several `flips` give a list.
+    """
+    problem = pose(matrix, statistic, "binary", presence, transpose)
+    if np.ndim(problem.statistic.observed):
+        raise MarginError("statistic must return one number for a sensitivity analysis")
+    tail = option("alternative", alternative or problem.statistic.tail, ALTERNATIVES[:2])
+    wanted = [natural("flips", d) for d in (flips if isinstance(flips, Iterable) else [flips])]
+    limit, samples = natural("n_matrices", n_matrices, 1), natural("n_resamples", n_resamples, 1)
+    level, generator = intervals.checked_level(confidence_level), streams.generator(rng)
+    flippable = _DIRECTIONS[option("direction", direction, _DIRECTIONS)]
+    cells = np.flatnonzero(np.isin(problem.data.values, flippable))
+    if max(wanted, default=0) > len(cells):
+        raise MarginError(f"flips is {max(wanted)}, but only {len(cells)} cells can be flipped")
+
+    with Job(workers, max_memory, max_seconds, progress, executor) as job:
+        tests = sum(min(math.comb(len(cells), d), limit) for d in wanted)
+        each = Sampler(problem.margins, option("method", method, METHODS)).whole_cost(samples)
+        cost = Cost(min(tests, 1e200) * each.work, 0, tests, each.memory)
+        job.admit(
+            "This sensitivity analysis", *job.predict(cost), f"Try fewer n_matrices. {ADVICE}"
+        )
+        job.progress.start("testing", cost.work)
+        job.begin(cost)
+        results = []
+        for d in wanted:
+            exhaustive = math.comb(len(cells), d) <= limit
+            chosen = _choices(cells, d, None if exhaustive else limit, generator)
+            tasks = [
+                (
+                    problem.data,
+                    flipped,
+                    statistic,
+                    tail,
+                    method,
+                    samples,
+                    int(generator.integers(1 << 63)),
+                )
+                for flipped in chosen
+            ]
+            pvalues = np.array(_run(job, tasks, 1 / tests, problem)) / samples
+            results.append(Sensitivity(d, pvalues, samples, exhaustive, level))
+    return results if isinstance(flips, Iterable) else results[0]
+
+
+def _choices(
+    cells: Array, d: int, number: int | None, rng: np.random.Generator
+) -> Iterator[list[int]]:
+    if number is None:
+        return map(list, combinations(cells.tolist(), d))
+    return (rng.choice(cells, d, replace=False).tolist() for _ in range(number))
+
+
+def _run(job: Job, tasks: list[tuple[Any, ...]], share: float, problem: Problem) -> list[int]:
+    def locally(task: tuple[Any, ...]) -> int:
+        with job.quiet() as inner:
+            extreme = _count_extreme(inner, *task)
+        job.advance(share)
+        return extreme
+
+    if job.executor is None:
+        return [*map(locally, tasks)] if problem.statistic.serial else job.each(locally, tasks)
+    found = [0] * len(tasks)
+    for i, extreme in job.remotely(_count_extreme, tasks):
+        found[i] = extreme
+        job.advance(share)
+    return found
+
+
+def _count_extreme(
+    job: Job,
+    data: LabelledMatrix,
+    flipped: list[int],
+    statistic: Any,
+    tail: str,
+    method: str,
+    samples: int,
+    seed: int,
+) -> int:
+    values = data.values.copy()
+    values.flat[flipped] ^= 1
+    problem = pose(values, statistic, "binary", False, False)
+    batches = sampled(
+        job, problem, Sampler(problem.margins, method), samples, np.random.default_rng(seed)
+    )
+    side = -1 if tail == "less" else 1
+    return sum(int((side * signs >= 0).sum()) for _, signs in batches)

@@ -1,0 +1,233 @@
+"""Test statistics, each able to say exactly whether a sample is below, at or above the data.
+
+Values are computed in floating point. A built-in that comes out too near the observed value for
+floats to decide is compared again from integer features, in exact arithmetic.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from numbers import Rational, Real
+from typing import Any, Protocol
+
+import numpy as np
+from flint import arb, ctx, fmpq, fmpz
+
+from symmargins._arguments import option
+from symmargins._data.matrix import LabelledMatrix
+from symmargins._errors import MarginError, shown
+from symmargins._inference import features
+from symmargins._inference.names import STATISTICS
+from symmargins._runtime.jit import Array
+
+# Floats nearer than this, relatively, are compared exactly; those of a callable count as equal.
+_NEAR, _CALLABLE_TIE = 1e-10, 1e-13
+
+_LARGEST_EXPONENT = 50
+
+
+class Statistic(Protocol):
+    """A statistic that is bound to the observed matrix."""
+
+    name: str
+    tail: str
+    observed: Any
+    serial: bool  # whether it must stay on one thread
+
+    def compare(self, matrices: Array) -> tuple[Array, Array]:
+        """Each matrix's value, and the sign of its difference from the observed one."""
+
+
+class _Exact:
+    """A function of integer features. Subclasses give its floats and its exact signs."""
+
+    serial = False
+
+    def __init__(self, name: str, tail: str, data: LabelledMatrix) -> None:
+        self.name, self.tail = name, tail
+        [self._own] = own = self._features(data.values[None])
+        self.observed = float(self._values(own)[0])
+        self._slack = _NEAR * abs(self.observed)
+
+    def _features(self, matrices: Array) -> Array:
+        raise NotImplementedError
+
+    def _values(self, found: Array) -> Array:
+        raise NotImplementedError
+
+    def _sign(self, found: Array) -> int:
+        raise NotImplementedError
+
+    def compare(self, matrices: Array) -> tuple[Array, Array]:
+        found = self._features(matrices)
+        values = self._values(found)
+        signs = np.sign(values - self.observed).astype(np.int8)
+        near = np.abs(values - self.observed) <= self._slack
+        if near.any():
+            rows = np.ascontiguousarray(found[near])
+            whole = rows.view(f"V{rows[0].nbytes}").ravel() if rows.size else np.zeros(len(rows))
+            _, first, kinds = np.unique(whole, return_index=True, return_inverse=True)
+            signs[near] = np.array([self._sign(rows[i]) for i in first])[kinds]
+            values[near & (signs == 0)] = self.observed
+        return values, signs
+
+
+class _Linear(_Exact):
+    """scale * sum over k of features[k] * bases[k]^exponent."""
+
+    def __init__(self, name: str, tail: str, data: LabelledMatrix, exponent: Fraction) -> None:
+        m, n = data.shape
+        pairs, self._exponent = math.comb(m, 2), exponent
+        if name != "nested_subset" and not pairs + (name == "nodf") * math.comb(n, 2):
+            raise MarginError(f"statistic {name!r} needs at least two rows, and there are {m}")
+        self._bases, self._scale = [Fraction(1)], Fraction(1, pairs if name == "c_score" else 1)
+        if name == "nodf":
+            self._bases = [Fraction(k > 0, k or 1) for side in (n, m) for k in range(side + 1)]
+            self._scale = Fraction(100, pairs + math.comb(n, 2))
+        elif name not in ("nested_subset", "c_score", "checkerboard"):
+            mean = Fraction(sum(math.comb(x, 2) for x in data.margins[1]), pairs) * (name != "s2")
+            self._bases, self._scale = [abs(s - mean) for s in range(n + 1)], Fraction(1, pairs)
+        self._weights = np.array([float(base) ** float(exponent) for base in self._bases])
+        super().__init__(name, tail, data)
+
+    def _features(self, matrices: Array) -> Array:
+        if self.name == "nested_subset":
+            return features.nested_subset(matrices)
+        sharing, units, nested = features.pair_features(matrices)
+        if self.name == "nodf":
+            return np.hstack([nested, features.pair_features(matrices.transpose(0, 2, 1))[2]])
+        return units if self.name in ("c_score", "checkerboard") else sharing
+
+    def _values(self, found: Array) -> Array:
+        total = np.einsum("ij,j->i", found, self._weights)
+        return np.asarray(total * self._scale.numerator / self._scale.denominator)
+
+    def _sign(self, found: Array) -> int:
+        return sign_of_radicals((found - self._own).tolist(), self._bases, self._exponent)
+
+
+def sign_of_radicals(multiples: Sequence[int], bases: Sequence[Fraction], c: Fraction) -> int:
+    """The sign of the sum of multiple * base^c, exactly.
+
+    >>> sign_of_radicals([2, -1], [Fraction(2), Fraction(8)], Fraction(1, 2))
+    0
+
+    Real radicals whose ratios are irrational are linearly independent over the rationals
+    (Besicovitch). So once those with rational ratios are collected, the sum is zero only if every
+    coefficient is, and otherwise enough precision will show its sign.
+    """
+    classes: dict[Fraction, Fraction] = {}
+    for multiple, base in zip(multiples, bases, strict=True):
+        if multiple and base:
+            ratios = ((other, _root(base / other, c.denominator)) for other in (*classes, base))
+            other, root = next((other, root) for other, root in ratios if root)
+            classes[other] = classes.get(other, 0) + multiple * root**c.numerator
+    terms = [(_fmpq(x), _fmpq(base)) for base, x in classes.items() if x]
+    if len(terms) <= 1:
+        return sum(1 if x > 0 else -1 for x, _ in terms)
+    precision = 64
+    while True:
+        with ctx.workprec(precision := 2 * precision):
+            total = sum((arb(x) * arb(base) ** arb(_fmpq(c)) for x, base in terms), arb(0))
+        if total > 0 or total < 0:
+            return 1 if total > 0 else -1
+
+
+def _fmpq(x: Fraction) -> fmpq:
+    return fmpq(x.numerator, x.denominator)
+
+
+def _root(x: Fraction, k: int) -> Fraction | None:
+    if k > max(x.numerator, x.denominator).bit_length():
+        return x if x == 1 else None
+    root = Fraction(int(fmpz(x.numerator).root(k)), int(fmpz(x.denominator).root(k)))
+    return root if root**k == x else None
+
+
+class _ChiSquare(_Exact):
+    """Pearson's statistic, over the rows and columns that are not empty."""
+
+    def __init__(self, data: LabelledMatrix) -> None:
+        p, q = data.margins
+        total = sum(p)
+        self._products = [a * b for a in p for b in q]
+        self._expected = np.array([x / total if x else 0.0 for x in self._products])
+        self._inverse = np.array([total / x if x else 0.0 for x in self._products])
+        super().__init__("chi_square", "greater", data)
+        self._slack += _NEAR * math.sqrt(self.observed * total) / 1e4 + 1e-28 * total
+
+    def _features(self, matrices: Array) -> Array:
+        return matrices.reshape(len(matrices), len(self._products))
+
+    def _values(self, found: Array) -> Array:
+        values: Array = np.einsum("ij,j->i", np.square(found - self._expected), self._inverse)
+        return values
+
+    def _sign(self, found: Array) -> int:
+        cells = zip(found.tolist(), self._own.tolist(), self._products, strict=True)
+        difference = sum(Fraction(x * x - y * y, product) for x, y, product in cells if x != y)
+        return (difference > 0) - (difference < 0)
+
+
+class _Callable:
+    """The caller's function of one matrix, with a number or an array of numbers as its value."""
+
+    tail, serial = "greater", True
+
+    def __init__(self, function: Callable[[Array], Any], data: LabelledMatrix) -> None:
+        self.name, self._function = getattr(function, "__name__", "statistic"), function
+        self._own = self._evaluate(data.values[None])[0]
+        own = np.asarray(self._own, float)
+        self.observed = own if own.ndim else float(own)
+
+    def _evaluate(self, matrices: Array) -> Array:
+        results = [self._function(matrix) for matrix in matrices.astype(np.int64)]
+        if len(set(map(np.shape, results))) > 1:
+            raise MarginError(f"statistic {self.name!r} returns values of different shapes")
+        values = np.array(results)
+        real = values.dtype.kind in "biuf" or all(isinstance(x, Real) for x in values.flat)
+        if not real or (values != values).any():
+            raise MarginError(f"statistic {self.name!r} must return real numbers other than NaN")
+        return values
+
+    def compare(self, matrices: Array) -> tuple[Array, Array]:
+        values = self._evaluate(matrices)
+        signs = (values > self._own).astype(np.int8) - (values < self._own)
+        if values.dtype.kind == "f":
+            relative = max(_CALLABLE_TIE, 4 * float(np.finfo(values.dtype).eps))
+            signs[np.isclose(values, self.observed, rtol=relative, atol=0)] = 0
+        return values.astype(float), signs
+
+
+@dataclass(frozen=True)
+class Deviation:
+    """The statistic E|X - EX|^c, where X is the number of columns that two random rows share.
+
+    Miller and Harrison's appendix uses it to vary S^2, whose p-value is that of c = 2.
+    """
+
+    c: float | Fraction
+
+    def __post_init__(self) -> None:
+        c: Any = self.c
+        if isinstance(c, bool) or not isinstance(c, Real) or not 0 < float(c) <= _LARGEST_EXPONENT:
+            raise MarginError(f"c must be above 0 and at most {_LARGEST_EXPONENT}, not {shown(c)}")
+
+
+def bind(statistic: Any, data: LabelledMatrix, binary: bool) -> Statistic:
+    if callable(statistic):
+        return _Callable(statistic, data)
+    if isinstance(statistic, Deviation):
+        name = f"E|X-EX|^{statistic.c}"
+        exponent = Fraction(statistic.c if isinstance(statistic.c, Rational) else str(statistic.c))
+    else:
+        name = option("statistic", statistic, STATISTICS)
+        exponent = Fraction(2 if name == "s2" else 1)
+    if name == "chi_square":
+        return _ChiSquare(data)
+    if not binary:
+        raise MarginError(f"statistic {name!r} is for presences: use kind='binary'")
+    return _Linear(name, "less" if name == "nested_subset" else "greater", data, exponent)

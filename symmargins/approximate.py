@@ -1,0 +1,158 @@
+"""APPROXIMATE methods, to compare with the exact ones or to use beyond their reach.
+
+Nothing else in symmargins falls back on these. Their samples are not exactly uniform, and their
+counts are estimates.
+"""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from symmargins._arguments import natural
+from symmargins._counting import Sums
+from symmargins._data.matrix import require_binary
+from symmargins._data.reader import as_matrix
+from symmargins._errors import MarginError
+from symmargins._inference import chains, importance
+from symmargins._inference.audit import Audit, compare_to_exact
+from symmargins._margins import obstruction, parse
+from symmargins._runtime.cost import Cost
+from symmargins._runtime.jit import Array
+from symmargins._runtime.job import Job
+from symmargins._sampling.streams import Seed, generator
+
+__all__ = [
+    "Audit",
+    "ImportanceSample",
+    "compare_to_exact",
+    "curveball",
+    "importance_sample",
+    "patterson_atmar",
+]
+
+
+def _binary(matrix: Any) -> Array:
+    data = as_matrix(matrix)
+    require_binary(data)
+    return data.values
+
+
+def _job(samples: int, work: float, sample_bytes: int, max_seconds: float | None) -> Job:
+    job, size = Job(max_seconds=max_seconds, progress=None), float(min(samples, 10**200))
+    cost = Cost(size * work, 2 * size * sample_bytes)
+    job.admit("Approximate sampling", *job.predict(cost), "Try a smaller size.")
+    job.progress.start("sampling", cost.work)
+    job.begin(cost)
+    return job
+
+
+def _stacked(batches: Iterable[Array]) -> Array:
+    return np.concatenate(list(batches))
+
+
+def patterson_atmar(
+    matrix: Any, size: int, *, rng: Seed = None, max_seconds: float | None = 3600
+) -> Array:
+    """Patterson and Atmar's (1986) heuristic. It keeps the column sums, but not the row sums.
+
+    >>> patterson_atmar([[1, 1], [1, 0], [0, 0]], 4, rng=0).sum(axis=1).tolist()
+    [[2, 1], [2, 1], [2, 1], [2, 1]]
+    """
+    start, samples = _binary(matrix), natural("size", size, 1)
+    with _job(samples, chains.PER_RACED_CELL * start.size, start.size, max_seconds) as job:
+        return _stacked(chains.patterson_atmar(job, start, samples, generator(rng)))
+
+
+def curveball(
+    matrix: Any,
+    size: int,
+    *,
+    thin: int | None = None,
+    burn_in: int | None = None,
+    rng: Seed = None,
+    max_seconds: float | None = 3600,
+) -> Array:
+    """Dependent samples from a curveball chain (Strona et al. 2014) that starts at `matrix`.
+
+    They are `thin` trades apart, by default five for each row. The chain first makes `burn_in`
+    trades, by default 100 * thin. It is uniform only in the limit.
+    """
+    start, samples = _binary(matrix), natural("size", size, 1)
+    thin = chains.default_thinning(start) if thin is None else natural("thin", thin, 1)
+    burn_in = 100 * thin if burn_in is None else natural("burn_in", burn_in)
+    work = chains.PER_TRADED_CELL * start.shape[1] * min(thin + burn_in // samples, 10**90)
+    with _job(samples, work, start.size, max_seconds) as job:
+        return _stacked(chains.curveball(job, start, samples, generator(rng), thin, burn_in))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ImportanceSample:
+    """Weighted `matrices`, and the estimate of their number that the weights give.
+
+    Proposals that ran into a dead end are left out, but counted in `size`.
+    """
+
+    matrices: Array
+    log_weights: Array
+    size: int
+
+    @property
+    def weights(self) -> Array:
+        """Normalised to sum to 1."""
+        relative: Array = np.exp(self.log_weights - self.log_weights.max(initial=0))
+        return relative / (relative.sum() or 1.0)
+
+    @property
+    def log10_estimate(self) -> float:
+        total = np.logaddexp.reduce(self.log_weights, initial=-math.inf)
+        return float(total - math.log(self.size)) / math.log(10)
+
+    @property
+    def relative_error(self) -> float:
+        """The standard error over the estimate. It is itself too low if the weights are skewed."""
+        excess = self.size * float(np.square(self.weights).sum()) - 1
+        return math.sqrt(max(excess, 0) / (self.size - 1))
+
+    @property
+    def estimate(self) -> float:
+        """Infinite above 10^308, where `log10_estimate` still serves."""
+        return 10**self.log10_estimate if self.log10_estimate < 308 else math.inf
+
+    @property
+    def standard_error(self) -> float:
+        return self.estimate * self.relative_error
+
+    def __repr__(self) -> str:
+        return (
+            f"<APPROXIMATE count 10^{self.log10_estimate:.4f}, standard error "
+            f"{self.relative_error:.2%}, from {self.size:,} importance samples>"
+        )
+
+
+def importance_sample(
+    p: Sums,
+    q: Sums,
+    size: int,
+    *,
+    kind: str = "binary",
+    rng: Seed = None,
+    max_seconds: float | None = 3600,
+) -> ImportanceSample:
+    """Sequential importance sampling (Chen, Diaconis, Holmes and Liu 2005).
+
+    >>> round(importance_sample([1, 1, 1], [1, 1, 1], 10, rng=0).estimate)
+    6
+    """
+    margins, samples = parse(p, q, kind), natural("size", size, 2)
+    if reason := obstruction(margins):
+        raise MarginError(f"no binary matrix has these margins: {reason}")
+    if margins.total >> 62:
+        raise MarginError("the total of p and q must be below 2^62")
+    cells = len(margins.p) * len(margins.q) * (1 if margins.binary else 8)
+    with _job(samples, importance.sample_work(margins), cells + 16, max_seconds) as job:
+        batches = importance.proposals(job, margins, samples, generator(rng))
+        alive = [(x[np.isfinite(logs)], logs[np.isfinite(logs)]) for x, logs in batches]
+    return ImportanceSample(_stacked(x for x, _ in alive), _stacked(x for _, x in alive), samples)

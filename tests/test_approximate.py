@@ -1,0 +1,62 @@
+"""The approximate methods, held against exact results."""
+
+import math
+
+import numpy as np
+import pytest
+from support import FINCHES, margins_of
+
+from symmargins import TooExpensiveError, approximate, dataset, null_test, sample
+
+SMALL = np.array([[1, 1, 1, 0], [1, 1, 0, 0], [0, 0, 1, 1], [1, 0, 0, 1]])
+SUMS = SMALL.sum(axis=1), SMALL.sum(axis=0)
+
+
+@pytest.mark.parametrize(
+    ("name", "kind", "exact"), [("finches", "binary", FINCHES), ("galton", "integer", 1268792)]
+)
+def test_importance_sampling_estimates_the_count(name, kind, exact):
+    p, q = margins_of(name)
+    found = approximate.importance_sample(p, q, 20_000, kind=kind, rng=0)
+    assert abs(found.estimate - exact) < 4 * found.standard_error < 0.1 * exact
+    assert (found.matrices.sum(axis=2) == p).all() and (found.matrices.sum(axis=1) == q).all()
+
+
+def test_the_heuristic_gives_the_papers_distribution():
+    result = null_test(dataset("mammals"), "nested_subset", sampler="patterson_atmar", rng=0)
+    assert (result.null_mean, result.null_std) == pytest.approx((227.9, 18.1), rel=0.1)
+
+
+@pytest.mark.parametrize("sampler", ["curveball", "sis"])
+def test_approximate_tests_come_near_the_exact_one_and_say_what_they_are(sampler):
+    result = null_test(SMALL, "s2", sampler=sampler, rng=0)
+    assert result.estimate == pytest.approx(
+        null_test(SMALL, "s2", n_resamples=math.inf).pvalue, abs=0.03
+    )
+    assert result.sampler == sampler and "APPROXIMATE" in result.summary()
+
+
+def test_a_matrix_out_of_reach_is_told_how_to_opt_in():
+    matrix = np.random.default_rng(0).integers(0, 2, (90, 90))
+    with pytest.raises(TooExpensiveError, match='sampler="curveball"'):
+        null_test(matrix, "c_score")
+    assert null_test(matrix, "c_score", sampler="curveball", n_resamples=99, rng=0).pvalue > 0.01
+
+
+def test_good_samples_pass_the_audit():
+    for samples in (
+        sample(*SUMS, 2000, rng=1),
+        approximate.curveball(SMALL, 2000, thin=100, rng=1),
+    ):
+        audit = approximate.compare_to_exact(samples, *SUMS, rng=2)
+        assert audit.pvalue > 0.01 and audit.tests.keys() == {"statistic", "cells", "matrices"}
+
+
+def test_bad_samples_fail_the_audit():
+    p, q = margins_of("finches")
+    unweighted = approximate.importance_sample(p, q, 5000, rng=1).matrices
+    unmixed = approximate.curveball(dataset("finches"), 500, thin=1, burn_in=0, rng=1)
+    for samples in (unweighted, unmixed):
+        assert approximate.compare_to_exact(samples, p, q, rng=2).pvalue < 1e-6
+    heuristic = approximate.patterson_atmar(dataset("finches"), 100, rng=1)
+    assert approximate.compare_to_exact(heuristic, p, q, rng=2).n_outside > 90

@@ -1,0 +1,53 @@
+"""The sweep's layout under every row order, and with every splitting forced."""
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from support import FINCHES, margins_of, problems
+
+from symmargins import count
+from symmargins._graph import passes, rounded, slices, states
+from symmargins._graph.schedule import Schedule, best_schedule
+from symmargins._margins import blocks, conjugate, parse
+from symmargins._recursion import sweep
+from symmargins._runtime.job import Job
+from symmargins.symbolic import trace
+
+
+@given(problems(lines=6), st.randoms())
+def test_any_row_order_in_any_slices_and_shares_gives_the_count(problem, random):
+    for block in blocks(parse(*problem)):
+        p, q, _ = margins = block.margins
+        shuffled = margins._replace(p=tuple(random.sample(p, len(p))))
+        survey = best_schedule(margins)._replace(schedule=Schedule(shuffled))
+        with pytest.MonkeyPatch.context() as patch, Job(3) as job:
+            patch.setattr(slices, "_COMFORTABLE", 2)
+            patch.setattr(slices, "_AMPLE", 2)
+            patch.setattr(passes, "_LEAST_SHARE", 1)
+            assert sweep.quote(survey).run(job) == trace(p, q, kind=margins.kind).value
+
+
+def test_the_finches_in_many_slices(monkeypatch):
+    monkeypatch.setattr(slices, "_COMFORTABLE", 2)
+    monkeypatch.setattr(slices, "_AMPLE", 2)
+    assert count(*margins_of("finches"), method="recursion") == FINCHES
+
+
+@given(problems(lines=6))
+def test_boundaries_hold_the_nodes_of_the_reference_engine_and_rank_them_both_ways(problem):
+    for block in blocks(parse(*problem)):
+        p, q, _ = block.margins
+        for i, nodes in enumerate(trace(p, q, kind=block.margins.kind).nodes):
+            boundary = Schedule(block.margins).boundary(i)
+            heads, tails = (list(states.listed(boundary, by_heads)) for by_heads in (True, False))
+            assert len(heads) == boundary.size
+            assert [tails[j] for j in states.reranking(boundary)] == heads
+            columns = ([k for k, r_k in enumerate(r, 1) for _ in range(r_k)] for r in nodes)
+            assert {tuple(conjugate(v, boundary.depth)) for v in columns} <= set(heads)
+
+
+@given(st.integers(0, 10**400), st.integers(2, 31))
+def test_rounding_goes_up_by_less_than_one_place(x, bits):
+    found = rounded.value(rounded.round_up(x, bits), bits)
+    assert x <= found
+    assert found - x <= x >> bits - 1

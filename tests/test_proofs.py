@@ -1,0 +1,102 @@
+"""Each machine check passes, and rejects a subtly wrong identity."""
+
+from fractions import Fraction
+from functools import partial
+
+import pytest
+import sympy
+from symmargins_proofs import (
+    coefficient_formulas,
+    generating_functions,
+    lemma2_counting,
+    lemma2_weight,
+    residue_formulas,
+    running_time,
+    sampler_uniform,
+    sweep_steps,
+)
+from symmargins_proofs.claims import Claim, RefutedError
+from symmargins_proofs.lemma2_weight import k, r, s
+
+from symmargins import symbolic
+from symmargins._cli import run
+from symmargins._coefficient import residues, two_lines
+from symmargins._graph import rounded
+
+
+def without_restarts(walker, layers, c, level, value):
+    law = sampler_uniform.step_law(walker, layers, c, level, value)
+    return {z: chance / sum(law.values()) for z, chance in law.items()}
+
+
+def rounded_to_whole_draws(walker, layers, c, level, value):
+    law, draws = sampler_uniform.step_law(walker, layers, c, level, value), rounded.mantissa(value)
+    return {z: Fraction(round(chance * draws), draws) for z, chance in law.items()}
+
+
+def binary_rule_for_h(degree, counts, kind):
+    rule = symbolic.power_rule(degree, counts)
+    return rule.xreplace({x: sympy.Symbol(f"h{x.name[1:]}") for x in rule.free_symbols})
+
+
+def ties_broken_inconsistently(margins, job):
+    true = residues.special_orders
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(residues, "special_orders", lambda a: true(a) if any(a) else ())
+        return residues.count(margins, job)
+
+
+WRONG = [
+    partial(lemma2_counting.inductive_step, lemma2_counting.part_1, True),
+    partial(lemma2_counting.inductive_step, lemma2_counting.part_2, False),
+    partial(lemma2_counting.generating_identity, lemma2_counting.part_1, "integer"),
+    partial(lemma2_counting.generating_identity, lemma2_counting.part_2, "binary"),
+    partial(lemma2_weight.telescopes, k * (r(k) + s(k)) - k * r(k) - s(k), sympy.S.Zero),
+    partial(lemma2_weight.telescopes, k * (s(k) - s(k + 1)) + s(k), -k * s(k + 1)),
+    partial(lemma2_weight.telescopes, k * (s(k - 1) - s(k)) + s(k), k * s(k + 1)),
+    partial(lemma2_weight.one_entry, k - 1),
+    partial(lemma2_weight.library, lambda x, y: [(symbolic.weight(x), sum(x))]),
+    partial(running_time.descendants, lambda p: sum(p[1:])),
+    partial(running_time.delta_bound, lambda j, n: running_time.composition_count(j, n + 1)),
+    partial(running_time.term_count, lambda j, n: running_time.composition_count(j, max(n - 1, 1))),
+    partial(generating_functions.splitting, -1),
+    partial(
+        generating_functions.coefficients, dict.fromkeys(["binary", "integer"], symbolic.complete)
+    ),
+    partial(generating_functions.power_rules, "integer", binary_rule_for_h),
+    partial(sweep_steps.one_level, False, lambda x, y, z: sympy.binomial(x, z)),
+    partial(sweep_steps.one_level, True, lambda x, y, z: sympy.binomial(x - y, z - y + 1)),
+    partial(sweep_steps.whole_sweep, lambda p, q, kind: sweep_steps.swept(p, q, "binary")),
+    partial(coefficient_formulas.newton, 1),
+    partial(coefficient_formulas.pairing, lambda parts: (-1) ** len(parts)),
+    partial(coefficient_formulas.roots_of_unity, lambda order, ties: Fraction(order)),
+    partial(coefficient_formulas.bounds, lambda m: coefficient_formulas._least_bound(m) - 0.5),
+    partial(residue_formulas.partial_fractions, 1),
+    partial(residue_formulas.route, ties_broken_inconsistently, range(3, 4)),
+    partial(residue_formulas.route, two_lines.count, range(3, 4)),
+    partial(sampler_uniform.telescoping, lambda w, u, v: u / v),
+    partial(sampler_uniform.real_tables, without_restarts),
+    partial(sampler_uniform.real_tables, rounded_to_whole_draws),
+]
+
+
+@pytest.mark.parametrize("check", WRONG, ids=lambda check: check.func.__name__)
+def test_a_wrong_identity_is_refuted(check):
+    with pytest.raises(RefutedError):
+        check()
+
+
+def test_verify_passes_and_states_each_scope(capsys):
+    assert run(["verify"]) == 0
+    rows = capsys.readouterr().out.splitlines()[1:]
+    assert len(rows) > 20
+    assert all(
+        row.startswith("ok") and ("proved for all" in row or "checked" in row) for row in rows
+    )
+
+
+def test_verify_exits_nonzero_on_a_failure(capsys, monkeypatch):
+    monkeypatch.setattr("symmargins_proofs.PROOFS", ["lemma2_weight"])
+    monkeypatch.setattr(lemma2_weight, "CLAIMS", [Claim("wrong", "checked", WRONG[7])])
+    assert run(["verify"]) == 1
+    assert "FAILED" in capsys.readouterr().out

@@ -1,0 +1,144 @@
+"""H_n(r) against OEIS, MacMahon, Anand-Dumir-Gupta and the recursion engine."""
+
+import json
+from fractions import Fraction
+
+import pytest
+import sympy
+from support import KINDS, ROOT
+
+from symmargins import CrossCheckError, MarginError, TooExpensiveError, count
+from symmargins.regular import (
+    H,
+    H_star,
+    RecurrenceNotFoundError,
+    _ehrhart,
+    birkhoff_volume,
+    ehrhart_polynomial,
+    h_vector,
+    recurrence,
+    sequence,
+)
+from symmargins.regular._recurrence import guess
+
+n, r = sympy.symbols("n r")
+a = sympy.Function("a")
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("line_sum", range(6))
+def test_sequences_match_the_recursion(line_sum, kind):
+    squares = ([line_sum] * size for size in range(15))
+    expected = [count(p, p, kind=kind, method="recursion") for p in squares]
+    assert sequence(line_sum, 14, kind=kind) == expected
+    assert sequence(line_sum, 6, kind=kind, method="recursion") == expected[:7]
+    assert (H_star if kind == "binary" else H)(14, line_sum) == expected[14]
+
+
+def test_macmahons_polynomial():
+    expected = sympy.binomial(r + 2, 2) + 3 * sympy.binomial(r + 3, 4)
+    assert ehrhart_polynomial(3) == sympy.Poly(sympy.expand_func(expected), r, domain="QQ")
+
+
+@pytest.mark.parametrize(
+    ("size", "normalised"),  # OEIS A037302
+    [
+        (1, 1),
+        (2, 1),
+        (3, 3),
+        (4, 352),
+        (5, 4718075),
+        (9, 7658969897501574748537755050756794492337074203099),
+    ],
+)
+def test_normalised_volumes(size, normalised):
+    assert sum(h_vector(size)) == normalised
+
+
+def test_volumes():  # OEIS A078524 / A078525
+    assert [*map(birkhoff_volume, (1, 2, 3, 4))] == [1, 2, Fraction(9, 8), Fraction(176, 2835)]
+
+
+def test_the_unused_value_catches_a_wrong_count(monkeypatch):
+    true = _ehrhart.run_all
+    monkeypatch.setattr(
+        _ehrhart, "run_all", lambda *a: [x + (i == 1) for i, x in enumerate(true(*a))]
+    )
+    with pytest.raises(CrossCheckError, match="fails its check"):
+        h_vector(4)
+
+
+@pytest.mark.parametrize(
+    ("kind", "published"),
+    [
+        ("integer", a(n) - n**2 * a(n - 1) + n * (n - 1) ** 2 * a(n - 2) / 2),
+        ("binary", a(n) - n * (n - 1) * a(n - 1) - n * (n - 1) ** 2 * a(n - 2) / 2),
+    ],
+)
+def test_the_recurrences_of_anand_dumir_and_gupta(kind, published):
+    assert sympy.expand(recurrence(2, kind=kind).equation.lhs - 2 * published) == 0
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_recurrence_extends_its_sequence_and_says_that_it_is_guessed(kind):
+    found = recurrence(3, kind=kind)
+    assert len(found.terms) < 130
+    assert found.extend(130)[-1] == count([3] * 130, [3] * 130, kind=kind)
+    assert "guessed" in str(found) and "guessed" in sympy.latex(found)
+
+
+def test_a_guess_must_hold_on_the_terms_held_back():
+    powers = [2**k for k in range(40)]
+    assert guess(powers).coefficients == ((1,), (-2,))
+    assert guess([*powers, 0]) is None
+
+
+def test_a_failed_search_states_its_bounds():
+    with pytest.raises(RecurrenceNotFoundError, match=r"no recurrence .* 40 terms.*<= 18"):
+        recurrence(4, max_terms=40)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: H(-1, 2),
+        lambda: H_star(3, 1.5),
+        lambda: H(3, 3, kind="binary"),
+        lambda: sequence(2, 5, kind="real"),
+        lambda: sequence(2, "5"),
+        lambda: h_vector(0),
+        lambda: recurrence(-2),
+    ],
+)
+def test_bad_arguments(call):
+    with pytest.raises(MarginError):
+        call()
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: H(10**12, 2),
+        lambda: H_star(200, 100),
+        lambda: sequence(20, 200),
+        lambda: sequence(1, 10**6),
+        lambda: sequence(2, 10**5),
+        lambda: ehrhart_polynomial(14),
+        lambda: ehrhart_polynomial(10**9),
+        lambda: recurrence(9),
+    ],
+)
+def test_jobs_out_of_reach(call):
+    with pytest.raises(TooExpensiveError):
+        call()
+
+
+def test_the_recorded_polynomials_agree_with_oeis_and_with_fresh_counts():
+    records = json.loads((ROOT / "examples" / "birkhoff_results.json").read_text())["polytopes"]
+    assert [record["n"] for record in records] == [10, 11]
+    published = "5091038988117504946842559205930853037841762820367901333706255223000"
+    assert records[0]["normalised_volume"] == published
+    for record in records:
+        polynomial = sympy.Poly(map(sympy.Rational, record["coefficients"][::-1]), r)
+        for line_sum in range(8):
+            assert polynomial(line_sum) == H(record["n"], line_sum, method="recursion")
