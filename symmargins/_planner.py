@@ -74,7 +74,11 @@ class Strategy:
         for block, times in found.items():
             quotes = offers(block, method)
             affordable = (quote for quote in quotes if job.within(*job.predict(quote.cost)))
-            self._parts.append(_Part(times, next(affordable, quotes[0]), quotes))
+            chosen = next(affordable, None)
+            if chosen is not None and chosen.compiled:
+                [route] = job.decide(["route", method, block], [chosen.route])
+                chosen = next((quote for quote in quotes if quote.route == route), chosen)
+            self._parts.append(_Part(times, chosen or quotes[0], quotes))
 
     @property
     def work(self) -> float:

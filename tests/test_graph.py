@@ -7,7 +7,7 @@ from support import FINCHES, margins_of, problems
 
 from symmargins import count
 from symmargins._graph import passes, rounded, slices, states
-from symmargins._graph.schedule import Schedule, best_schedule
+from symmargins._graph.schedule import Schedule, measure
 from symmargins._margins import blocks, conjugate, parse
 from symmargins._recursion import sweep
 from symmargins._runtime.job import Job
@@ -19,7 +19,7 @@ def test_any_row_order_in_any_slices_and_shares_gives_the_count(problem, random)
     for block in blocks(parse(*problem)):
         p, q, _ = margins = block.margins
         shuffled = margins._replace(p=tuple(random.sample(p, len(p))))
-        survey = best_schedule(margins)._replace(schedule=Schedule(shuffled))
+        survey = measure(Schedule(shuffled))
         with pytest.MonkeyPatch.context() as patch, Job(3) as job:
             patch.setattr(slices, "_COMFORTABLE", 2)
             patch.setattr(slices, "_AMPLE", 2)

@@ -41,7 +41,7 @@ def read(content, **options):
         "Table 1: birds,,,\n,,,\n" + PLAIN,
         "Table 1 of the birds\n" + PLAIN.replace(",", " "),
         "sep=;\n" + PLAIN.replace(",", ";"),
-        PLAIN.replace("1", "1.0").replace("0,", "0.0,"),
+        PLAIN.replace("1", "1.0"),
         PLAIN.replace("1", "TRUE").replace("0", "FALSE"),
         PLAIN.replace(",", ";").replace("1", "1,0"),
         PLAIN.replace("0", "0.000").replace("1", "1.000"),
@@ -67,7 +67,6 @@ def test_labelled_layouts(content):
         (",1,2,3\n7,1,0,1\n8,0,1,1\n9,1,1,0", ("7", "8", "9"), ("1", "2", "3")),
         ("x y z\nG. fortis 1 0 1\nb 0 1 1\nc d e 1 1 0", ("G. fortis", "b", "c d e"), COLUMNS),
         (PLAIN.replace("a,", '"a, ""b""",').replace("b,0", "NA,0"), ('a, "b"', "NA", "c"), COLUMNS),
-        (PLAIN.replace("a,", "\u00e9,").encode("cp1252"), ("\u00e9", "b", "c"), COLUMNS),
     ],
 )
 def test_other_labels(content, rows, columns):
@@ -93,6 +92,7 @@ def test_other_labels(content, rows, columns):
         (PLAIN.replace("\na", '\nCounts",5,9,40\na'), "line 2 .*quote", {"skip_lines": [2]}),
         (PLAIN.replace("\na", '\n"Counts,5,9,40\na'), "line 2 .*quote", {"skip_lines": [2]}),
         ("3 3\n" + BARE.replace(",", " "), "line 1 has 2 cells", {"skip_lines": [1]}),
+        (PLAIN.replace("\n", ",note\n"), "skip_columns", {"skip_columns": [5]}),
         (PLAIN.replace("0", ""), "row 1 .*column 2 .*blank_is_zero", {"blank_is_zero": True}),
         (PLAIN.replace("1", "0.25"), "fractional.*presence", {"presence": True}),
         (PLAIN.replace("a,1", "a,1.000"), "thousands=", {"thousands": "none"}),
@@ -145,6 +145,13 @@ def test_counts_stay_counts_unless_presences_are_asked_for():
     assert read("5;0\n1 200;7").values.tolist() == [[5, 0], [1200, 7]]
     assert read("5;0\n1.200;7", thousands=".").values.tolist() == [[5, 0], [1200, 7]]
     assert read("5;0\n12;7", presence=True, transpose=True).values.tolist() == [[1, 1], [0, 1]]
+
+
+def test_a_legacy_code_page_is_never_guessed_silently():
+    with pytest.warns(UserWarning, match="Windows-1252"):
+        assert read(PLAIN.replace("a,", "\u00e9,").encode("cp1252")).row_labels[0] == "\u00e9"
+    polish = read(PLAIN.replace("a,", "\u0142,").encode("cp1250"), encoding="cp1250")
+    assert polish.row_labels[0] == "\u0142"
 
 
 def test_edge_lists():

@@ -39,10 +39,10 @@ def binary_rule_for_h(degree, counts, kind):
     return rule.xreplace({x: sympy.Symbol(f"h{x.name[1:]}") for x in rule.free_symbols})
 
 
-def ties_broken_inconsistently(margins, job):
+def residues_without_signs(margins, job):
     true = residues.special_orders
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(residues, "special_orders", lambda a: true(a) if any(a) else ())
+        patch.setattr(residues, "special_orders", lambda a: ((w, 1) for w, _ in true(a)))
         return residues.count(margins, job)
 
 
@@ -72,7 +72,7 @@ WRONG = [
     partial(coefficient_formulas.roots_of_unity, lambda order, ties: Fraction(order)),
     partial(coefficient_formulas.bounds, lambda m: coefficient_formulas._least_bound(m) - 0.5),
     partial(residue_formulas.partial_fractions, 1),
-    partial(residue_formulas.route, ties_broken_inconsistently, range(3, 4)),
+    partial(residue_formulas.route, residues_without_signs, range(3, 5)),
     partial(residue_formulas.route, two_lines.count, range(3, 4)),
     partial(sampler_uniform.telescoping, lambda w, u, v: u / v),
     partial(sampler_uniform.real_tables, without_restarts),

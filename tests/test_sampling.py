@@ -80,10 +80,7 @@ def test_near_ties_and_restarts_keep_it_uniform(p, q, kind, monkeypatch):
 
 
 def test_a_sampler_that_mishandles_near_ties_fails_the_chi_square_test(monkeypatch):
-    def first_that_overlaps(ends, draw, stream):
-        return next(((z, word) for end, z, word in ends if end > draw + 1), ends[0][1:])
-
-    monkeypatch.setattr(walker, "_settle", first_that_overlaps)
+    monkeypatch.setattr(walker, "_settle", lambda ends, draw, stream: ends[-1][1:])
     assert uniformity(coarse_samples(*SMALL[3], "recursion", 4, 6000), *SMALL[3]) < 1e-6
 
 

@@ -117,6 +117,7 @@ _READER: dict[str, Decorator] = {
     "skip_lines": click.option(
         "--skip-line", "skip_lines", type=int, multiple=True, help="By number."
     ),
+    "skip_columns": click.option("--skip-column", "skip_columns", type=int, multiple=True),
     "totals": click.option("--totals", type=click.Choice(["drop", "keep"])),
     "thousands": click.option("--thousands", type=click.Choice([",", ".", "none"])),
     "blank_is_zero": click.option("--blank-is-zero", is_flag=True),

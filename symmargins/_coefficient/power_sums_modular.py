@@ -138,6 +138,7 @@ def counts(margins: Margins, job: Job, *, every_size: bool = False) -> list[int]
     p, q, binary = margins
     sizes = range(p[0] if binary else 1, len(p)) if every_size else ()
     bits = max(map(count_bits, [margins, *(Margins(p[:n], q[:n], binary) for n in sizes)]))
+    [bits] = job.decide(["power sums", margins, every_size], [bits])
     moduli = modular.choose_moduli(bits)
     jit.expect(jit.SLOWDOWN * cost(margins).work)
     residues = _sequence_residues if every_size else _count_residues

@@ -23,6 +23,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import accumulate, combinations
+from typing import Any
 
 import numpy as np
 

@@ -36,8 +36,8 @@ _MAX_ROWS, _MAX_ORDER, _MAX_TERMS = 300, 2000, 1 << 58
 # Seconds for one product in a dot product, and for one reduced product.
 _PER_PRODUCT, _PER_REDUCTION = 0.42e-9, 1.15e-9
 
-# A task is about this many seconds of work, unless that would make more tasks than this.
-_TASK_SECONDS, _MAX_TASKS = 0.5, 20_000
+# A task is about this many seconds of work, unless that would make more chunks than this.
+_TASK_SECONDS, _MAX_CHUNKS = 1.0, 5000
 _CALL_SECONDS = 0.05
 
 
@@ -163,12 +163,13 @@ def _chunk(
 
 
 def count(margins: Margins, job: Job) -> int:
-    bits = count_bits(margins)
-    moduli = modular.choose_moduli(bits, margins.p[0] + 1)
     seconds = _terms(margins) * _seconds_per_term(margins)
-    chunks = min(math.ceil(seconds / _TASK_SECONDS), max(_MAX_TASKS // len(moduli), 1))
+    chunks = math.ceil(seconds / _TASK_SECONDS)
     if seconds > 0.03:  # enough for the threads of one machine
         chunks = max(chunks, min(math.ceil(seconds / 0.015), 16))
+    choice = [count_bits(margins), min(chunks, _MAX_CHUNKS)]
+    bits, chunks = job.decide(["roots", margins], choice)
+    moduli = modular.choose_moduli(bits, margins.p[0] + 1)
     tasks = [(group, first, chunks) for first in range(chunks) for group in moduli]
     task = partial(_chunk, _Sum(margins), 1 / len(tasks))
     found = job.gather(["roots", margins, TABLED, STREAMED], task, tasks)
@@ -188,7 +189,7 @@ def cost(margins: Margins) -> Cost:
     work = 4e-4 + vectors * (seconds + 3e-4 + 1e-5 * m + 2e-6 * pieces)
     memory = 100 * pieces + 4 * m * m * margins.p[0] + jit.FOOTPRINT * (work > 0.02)
     per_worker = 32 * (TABLED + m) * (margins.q[0] + 2) + 200 * m * margins.p[0]
-    return Cost(work, memory, min(max(work / 0.015, vectors), _MAX_TASKS), per_worker)
+    return Cost(work, memory, min(max(work / 0.015, vectors), _MAX_CHUNKS * vectors), per_worker)
 
 
 def _applies(margins: Margins) -> bool:

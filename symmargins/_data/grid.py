@@ -4,6 +4,7 @@ import codecs
 import csv
 import io
 import re
+import warnings
 import zipfile
 from collections.abc import Iterator
 from itertools import islice
@@ -41,12 +42,21 @@ class Grid(NamedTuple):
     spaced: bool  # whether spaces delimit, so that a label may have been split
     notes: list[str]
 
+    def without_columns(self, numbers: set[int]) -> "Grid":
+        kept = (
+            Line(line.number, [cell for j, cell in enumerate(line.cells, 1) if j not in numbers])
+            for line in self.lines
+        )
+        return self._replace(lines=[line for line in kept if any(line.cells)]) if numbers else self
+
 
 def load(
     path: Path, sheet: Any, delimiter: str | None, encoding: str | None, skip: set[int]
 ) -> Grid:
     with path.open("rb") as file:
         data = file.read(MAX_BYTES + 1)
+    if not data.strip():
+        raise ReadError("the file is empty")
     if len(data) > MAX_BYTES:
         raise ReadError(f"the file is larger than the limit of {size(MAX_BYTES)}")
     if data.startswith(b"\xd0\xcf\x11\xe0"):
@@ -73,8 +83,13 @@ def _decode(data: bytes, encoding: str | None) -> tuple[str, list[str]]:
     except UnicodeError:
         if declared:
             raise ReadError(f"the file is not {declared} text; set encoding (--encoding)") from None
-        text = data.decode("cp1252", errors="replace")  # digits are the same in every code page
-        notes = ["not UTF-8, so labels were read as Windows-1252 (set encoding if they look wrong)"]
+        # Digits are the same in every code page, so only labels can be misread.
+        text = data.decode("utf-8", errors="replace")
+        guess = "UTF-8 with some bytes replaced"
+        if len(re.findall("[^\x00-\x7f]", text)) <= 2 * text.count("\ufffd"):
+            text, guess = data.decode("cp1252", errors="replace"), "Windows-1252"
+        notes = [f"not valid UTF-8, so labels were read as {guess}; encoding overrides that"]
+        warnings.warn(f"the file is {notes[0]}", stacklevel=5)
     text = text.lstrip("\ufeff").rstrip("\x1a")
     if re.search("[\x00-\x08]", text):
         raise ReadError("this is not a text file; save the matrix as .csv or .xlsx")

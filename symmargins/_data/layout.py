@@ -64,6 +64,7 @@ def find_table(grid: Grid, header: bool | None, row_labels: bool | None) -> Tabl
     for line in below:
         if len(line.cells) == width and (any(line.cells[1:]) or line.number == body[-1].number + 1):
             body.append(line)  # a row, whose cells will be named as bad
+    padded = width
     body, above = _without_empty_margins(body, above)
     width = Counter(len(line.cells) for line in body[::-1]).most_common(1)[0][0]
 
@@ -88,6 +89,7 @@ def find_table(grid: Grid, header: bool | None, row_labels: bool | None) -> Tabl
     used = {line.number for line in (*body, *[heading] * bool(heading)) if line}
     skipped = [str(line.number) for line in lines if line.number not in used]
     notes = [f"skipped line(s) {', '.join(skipped[:9])} as titles or notes"] * bool(skipped)
+    notes += ["ignored empty columns at the edge"] * (width < padded)
     columns = width - row_labels
     if not columns:
         raise ReadError(f"there are labels but no columns; {_SET_LABELS}")
@@ -149,29 +151,21 @@ def _without_empty_margins(body: list[Line], above: list[Line]) -> tuple[list[Li
 
 def _heading_above(above: list[Line], width: int, spaced: bool) -> Line | None:
     """The line of words directly above the numbers, if it is as wide as they are."""
-    candidates = [
-        x for x in above if _filled(x) >= max(width - 1, 1) and any(map(is_text, x.cells))
-    ]
-    if spaced or width <= 2:
-        candidates = [
-            x for x in candidates if x is above[-1] and width - 1 <= len(x.cells) <= width
-        ]
-    if candidates and candidates[-1] is above[-1]:
-        cells = above[-1].cells
-        return Line(
-            above[-1].number,
-            cells[:-1] if len(cells) == width and cells[0] and not cells[-1] else cells,
-        )
-    last = above[-1]
-    if candidates or (
-        len(last.cells) == width > 1 and not any(map(is_text, last.cells[1:])) and _filled(last) > 1
-    ):
+    *titles, (number, cells) = above
+    wide = [line for line in above if _filled(line) >= max(width - 1, 1)]
+    if spaced or width <= 2:  # here a title can be as wide as the table
+        wide = [line for line in wide if line.number == number and len(line.cells) <= width]
+    partly_filled = not spaced and _filled(above[-1]) > 1 and len(cells) >= width - 1
+    if not wide and not partly_filled:
+        return None
+    stacked = any(line in wide for line in titles)
+    if stacked or not any(map(is_text, cells[1:] or cells)):
         raise ReadError(
-            f"line {last.number} is neither labels nor numbers. Mend it, or {skip_advice(last)}"
+            f"line {number} is neither the column labels nor a row of numbers: {shown(cells)}. "
+            f"Mend it, or {skip_advice(above[-1])}"
         )
-    if _filled(last) > 1 and not spaced and (len(last.cells) >= width - 1 or not last.cells[0]):
-        return last
-    return None
+    no_corner = len(cells) == width and cells[0] and not cells[-1]
+    return Line(number, cells[:-1] if no_corner else cells)
 
 
 def _like_labels(cells: Sequence[str], rest: Sequence[str]) -> bool:

@@ -54,6 +54,7 @@ def read_matrix(
     header: bool | None = None,
     row_labels: bool | None = None,
     skip_lines: Iterable[int] = (),
+    skip_columns: Iterable[int] = (),
     totals: str | None = None,
     thousands: str | None = None,
     blank_is_zero: bool = False,
@@ -69,17 +70,15 @@ def read_matrix(
     """
     if not isinstance(path, str | os.PathLike):
         raise MarginError(f"path must be a file's path, not {shown(path)}")
-    if not isinstance(skip_lines, Iterable):
-        raise MarginError(f"skip_lines must be a list of line numbers, not {shown(skip_lines)}")
     for name, value in (("header", header), ("row_labels", row_labels)):
         if value is not None and not isinstance(value, bool):
             raise MarginError(f"{name} must be True, False or None, not {shown(value)}")
-    skip = {natural("a line number in skip_lines", x, 1) for x in skip_lines}
+    lines, columns = _numbers("skip_lines", skip_lines), _numbers("skip_columns", skip_columns)
     totals = totals and option("totals", totals, ("drop", "keep"))
     thousands = thousands and option("thousands", thousands, (",", ".", "none"))
     parser = _Parser(thousands, blank_is_zero, presence)
     try:
-        loaded = grid.load(Path(path), sheet, delimiter, encoding, skip)
+        loaded = grid.load(Path(path), sheet, delimiter, encoding, lines).without_columns(columns)
         if edges:
             matrix = _from_edges(edge_lines(loaded, header), parser, loaded.notes)
         else:
@@ -88,6 +87,12 @@ def read_matrix(
         raise ReadError(f"{os.fspath(path)}: {error}") from None
     matrix = matrix.presences() if presence else matrix
     return matrix.T if transpose else matrix
+
+
+def _numbers(name: str, values: Any) -> set[int]:
+    if not isinstance(values, Iterable):
+        raise MarginError(f"{name} must be a list of numbers from 1, not {shown(values)}")
+    return {natural(f"each of {name}", x, 1) for x in values}
 
 
 class _Parser:
@@ -125,8 +130,12 @@ def _from_table(table: Table, parser: _Parser, totals: str | None) -> LabelledMa
     values = values[np.ix_(rows, columns)]
     for i, j in ((rows[i], columns[j]) for i, j in np.argwhere(values < 0)[:1]):
         line, where = table.body[i], cell_name(i, j, table.row_labels, table.column_labels)
-        listed = values.shape[1] == 2 and (values[:, 0] < 0).all()
-        hint = "; for an edge list use edges=True (--edges)" * bool(listed)
+        hint = ""
+        if all(cells.is_text(row.cells[j]) for row in table.body):
+            hint = (
+                "; for a column of text use skip_columns (--skip-column), "
+                "and for an edge list edges=True (--edges)"
+            )
         raise ReadError(f"line {line.number}, {where}: {parser.faults[line.cells[j]]}{hint}")
     return LabelledMatrix(
         values,

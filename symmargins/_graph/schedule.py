@@ -41,6 +41,13 @@ class Schedule(NamedTuple):
     transposed: bool = False
     complemented: bool = False
 
+    @property
+    def block(self) -> Margins:
+        """The problem before it was turned and reordered."""
+        margins = self.margins._replace(p=tuple(sorted(self.margins.p, reverse=True)))
+        margins = margins.complement() if self.complemented else margins
+        return margins.transpose() if self.transposed else margins
+
     def hull(self, i: int) -> states.Hull:
         p, q, binary = self.margins
         return states.hull(np.array(q), np.array(p[:i], int), np.array(p[i:], int), binary)
@@ -147,6 +154,10 @@ def _orders(p: tuple[int, ...], monotone: bool) -> Iterator[tuple[int, ...]]:
     for cut in sorted({1, 2, len(p) // 4, len(p) // 2} - {0}):
         yield p[:cut] + p[: cut - 1 : -1]
         yield p[cut:] + p[cut - 1 :: -1]
+
+
+def measure(schedule: Schedule) -> Survey:
+    return _survey(schedule, math.inf)[0]
 
 
 def _survey(schedule: Schedule, to_beat: float) -> tuple[Survey, float]:

@@ -15,10 +15,11 @@ from symmargins._bounds import count_bits
 from symmargins._graph import step
 from symmargins._graph.layout import Row
 from symmargins._graph.passes import joining_order, pull_back, rejoin
-from symmargins._graph.schedule import Schedule, Survey
+from symmargins._graph.schedule import Schedule, Survey, measure
 from symmargins._graph.slices import slices
 from symmargins._graph.states import boundary
 from symmargins._graph.step import Arithmetic
+from symmargins._margins import Margins
 from symmargins._route import Quote, out_of_reach
 from symmargins._runtime import checkpoint, jit, modular
 from symmargins._runtime.cost import Cost
@@ -53,6 +54,11 @@ def quote(survey: Survey) -> Quote:
 
 
 def _count(survey: Survey, bits: int, together: int, job: Job) -> int:
+    p, q, binary = survey.schedule.margins
+    answer = job.decide(["sweep", survey.schedule.block], [bits, together, [*p], [*q]])
+    bits, together, recorded = answer[0], answer[1], Margins((*answer[2],), (*answer[3],), binary)
+    if recorded != survey.schedule.margins:
+        survey = measure(Schedule(recorded))
     moduli = modular.choose_moduli(bits)
     task = partial(_residues, survey, 1 / (len(moduli) * survey.total.states))
     if job.executor is not None:

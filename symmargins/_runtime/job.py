@@ -78,6 +78,19 @@ class Job:
         if directory is not None:
             self.checkpoint = checkpoints.Checkpoint(directory, problem)
 
+    def decide(self, question: Any, answer: list[Any]) -> list[Any]:
+        """`answer`, unless the checkpoint has an earlier one.
+
+        Saved work is of use only if it is cut up in the same way again. Recording the choices
+        lets another machine, or a release with another cost model, resume it.
+        """
+        if self.checkpoint is None:
+            return answer
+        if stored := self.checkpoint.load(["decision", question]):
+            return list(json.loads(stored))
+        self.checkpoint.save(["decision", question], json.dumps(answer).encode())
+        return answer
+
     @cached_property
     def max_memory(self) -> float:
         return self._max_memory or _MEMORY_SHARE * machine.available_memory()
