@@ -31,9 +31,8 @@ for record in json.loads(Path(__file__).with_name("birkhoff_results.json").read_
         "it gives fresh counts": all(x == H(n, r) for r, x in enumerate(values[n:])),
     }
     volume = float(Fraction(record["volume"]))
-    print(
-        f"B_{n}: volume {volume:.6e}; Canfield and McKay's formula is {canfield_mckay(n) / volume:.4f} times that"
-    )
+    ratio = canfield_mckay(n) / volume
+    print(f"B_{n}: volume {volume:.6e}; Canfield and McKay's formula is {ratio:.4f} times that")
     for check, passed in checks.items():
         print(f"  {check}: {passed}")
     if not all(checks.values()):

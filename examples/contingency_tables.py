@@ -1,4 +1,4 @@
-"""Section 4.2 of Miller and Harrison (2013): Galton's couples, and Diaconis and Gangolli's tables."""
+"""Section 4.2 of Miller and Harrison (2013): Galton's and Diaconis and Gangolli's tables."""
 
 import math
 

@@ -1,4 +1,4 @@
-"""Sections 2 and 3.1 of Miller and Harrison (2013): the 100 x 100 counts, and the idea behind them."""
+"""Sections 2 and 3.1 of Miller and Harrison (2013): the 100 x 100 counts, and their idea."""
 
 from decimal import Decimal
 

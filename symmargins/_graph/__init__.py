@@ -7,7 +7,8 @@ need exactly k receive a 1. A binary row is T_1, ..., T_b, and an integer row is
     states     the states between two rows, and their ranks
     layout     where each state part-way through a row lives in its layer
     slices     rows cut into independent parts, to bound their memory
-    step       one T_k, as dense sums of whole panels
+    step       one T_k, as sums of whole panels
+    sums       those sums, in residues or in bounds
     rounded    upper bounds in one word each, which the sampler sums in place of counts
     passes     a whole row of steps, on threads
     schedule   the choice of orientation and row order, from predicted sizes

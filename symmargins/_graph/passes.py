@@ -2,17 +2,19 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from symmargins._graph.layout import Row
 from symmargins._graph.states import reranking
-from symmargins._graph.step import Arithmetic, step
+from symmargins._graph.step import step
+from symmargins._graph.sums import Arithmetic, Scratch, scratch
 from symmargins._runtime.jit import Array
 from symmargins._runtime.job import Job
 
 # Multiply-adds in one kernel call: enough to be worth a thread, few enough to be interrupted.
-_LEAST_SHARE, _MOST_SHARE = 15_000, 20_000_000
+_LEAST_SHARE, _MOST_SHARE = 40_000, 40_000_000
 
 
 def steps(row: Row) -> list[tuple[int, int, int]]:
@@ -26,26 +28,28 @@ def pull_back(
     job: Job, row: Row, arithmetic: Arithmetic, after: Array, room: Callable[[int], Array]
 ) -> Array:
     """The row's first layer, from its last. `room(layer)` says where to put each layer."""
+    work = [scratch(arithmetic) for _ in range(job.threads)]
     for k, layer, _ in reversed(steps(row)):
         before = room(layer)
-        _share_step(job, row, k, arithmetic, after, before)
+        terms = max(row.terms[k - 1], len(before))
+        if terms < 2 * _LEAST_SHARE:
+            step(row, k, arithmetic, after, before, work[0], 0, 1)
+        else:
+            _share(job, partial(step, row, k, arithmetic, after, before), work, terms)
         after = before
     return after
 
 
-def _share_step(
-    job: Job, row: Row, k: int, arithmetic: Arithmetic, source: Array, target: Array
-) -> None:
-    work = max(row.terms[k - 1], len(target))
-    parts = int(max(min(job.threads, work // _LEAST_SHARE), 1))
-    parts *= math.ceil((work + 1) / parts / _MOST_SHARE)
+def _share(job: Job, fill: Callable[[Scratch, int, int], None], work: list[Scratch], terms: float) -> None:
+    threads = int(min(len(work), terms // _LEAST_SHARE))
+    parts = threads * math.ceil(terms / threads / _MOST_SHARE)
 
-    def fill(part: int) -> None:
-        share = np.empty((arithmetic.stride + 1, 3), np.int64)
-        share[-1, :2] = part, parts
-        step(row, k, arithmetic, source, target, share)
+    def fill_parts(thread: int) -> None:
+        for part in range(thread, parts, threads):
+            job.check()
+            fill(work[thread], part, parts)
 
-    job.each(fill, range(parts))
+    job.each(fill_parts, range(threads))
 
 
 def joining_order(row: Row) -> Array:

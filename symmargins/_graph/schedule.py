@@ -23,6 +23,9 @@ from symmargins._margins import Margins
 _MAX_CELLS = 4_000_000
 _MAX_NODES = 12_000_000
 
+# Tables this small cost more to build again than to keep.
+_KEPT_NODES = 20_000
+
 # The bound that ignores sums overshoots, but never from a feasible size to this one.
 _HOPELESS = math.log(1e24)
 
@@ -96,6 +99,10 @@ class Survey(NamedTuple):
     total: Census
     largest: Census
     usable: bool = True  # if not, the sizes are a guess, and too large to lay out
+    known: dict[int, Boundary] | None = None  # those that were built on the way, if they are small
+
+    def boundary(self, i: int) -> Boundary:
+        return (self.known or {}).get(i) or self.schedule.boundary(i)
 
     @property
     def seconds(self) -> float:
@@ -112,7 +119,7 @@ def best_schedule(margins: Margins, rival: float = math.inf) -> Survey | None:
     hopeless: set[bool] = set()
     spent = 0.0
     for schedule in _candidates(margins):
-        if best and best.usable and spent > min(min(best.seconds, rival) / 6, 1.0):
+        if best and best.usable and spent > min(min(best.seconds, rival) / 10, 1.0):
             break
         cells = (schedule.margins.q[0] + 2) * (len(schedule.margins.q) + 1)
         if cells > _MAX_CELLS or schedule.transposed in hopeless:
@@ -179,7 +186,8 @@ def _survey(schedule: Schedule, to_beat: float) -> tuple[Survey, float]:
         seconds += census.sweep_seconds
         if seconds > to_beat or (effort > 1 and len(measured) >= 3):
             break
-    return _interpolate(schedule, measured), effort
+    small = sum(len(found.heads.below) for found in boundaries.values()) < _KEPT_NODES
+    return _interpolate(schedule, measured)._replace(known=boundaries if small else None), effort
 
 
 def _next_row(m: int, measured: dict[int, Census], at_leisure: bool) -> int | None:

@@ -5,7 +5,7 @@ coordinates that a row changes last are still the old ones in nearly all its lay
 them splits those layers into disjoint parts, which can be computed one after another.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from symmargins._graph.layout import Row, lay_out
 from symmargins._graph.states import Boundary, Hull, boundary
@@ -19,17 +19,21 @@ def layer_limit(boundary_size: int) -> int:
     return max(_COMFORTABLE, min(6 * boundary_size, _AMPLE), boundary_size)
 
 
-def slices(nodes: Hull, old: Boundary, new: Boundary, binary: bool) -> Iterator[Row]:
-    """Rows whose old states together are those of `old`, in their `joining_order`."""
+def slices(nodes: Callable[[], Hull], old: Boundary, new: Boundary, binary: bool) -> Iterator[Row]:
+    """Rows whose old states together are those of `old`, in their `joining_order`.
+
+    `nodes` gives the hull of `old`, which is needed only if the row is too large.
+    """
     limit = layer_limit(max(old.size, new.size))
     changed_last_first = range(old.depth, 0, -1) if binary else range(1, old.depth + 1)
-    waiting = [(nodes, old)]
+    waiting: list[tuple[Hull | None, Boundary]] = [(None, old)]
     while waiting:
         part, states = waiting.pop()
         row = lay_out(states, new, binary)[0]
         if row.largest_layer <= limit or states.size == 1:
             yield row
             continue
+        part = part or nodes()
         k = next(k for k in changed_last_first if len(part.values(k)) > 1)
         values = part.values(k)
         middle = values[len(values) // 2]

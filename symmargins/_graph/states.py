@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from symmargins._runtime.jit import Array, expect, helper, kernel
+from symmargins._runtime.jit import Array, compiling, expect, helper, kernel
 
 # Counts stop growing here, so that a product of two cannot overflow.
 SATURATED = 1 << 31
@@ -175,7 +175,8 @@ def _narrow(nodes: Hull, k: int, v: int, first: int, last: int) -> None:
 
 def boundary(nodes: Hull) -> Boundary:
     """Count the heads and tails of the paths through these nodes."""
-    expect(2e-5 * nodes.nodes())
+    if not compiling():
+        expect(2e-5 * nodes.nodes())
     (heads, most_heads), (tails, most_tails) = _table(nodes, True), _table(nodes, False)
     depth = int(np.count_nonzero(heads.levels[:, LOW] < nodes.total))
     size = int(heads.below[-1]) if max(most_heads, most_tails) < SATURATED else SATURATED

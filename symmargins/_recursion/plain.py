@@ -32,22 +32,24 @@ def count(margins: Margins, job: Job) -> int:
         rest.remove(row)
         needed = [*accumulate(rest[:depth])] if binary else []  # Gale-Ryser, on prefix sums
         needed += [total if binary else 0] * (depth - len(needed))
-        for k in range(depth) if binary else reversed(range(depth)):
-            layer = _step(job, layer, k, total, needed[k], binary)
+        levels = range(min(depth, len(rest) + 1)) if binary else reversed(range(depth))
+        for k in levels:
+            job.check()
+            layer = _step(layer, k, total, needed[k], binary)
         job.advance(1 / len(p))
     return sum(layer.values())
 
 
-def _step(job: Job, layer: Layer, k: int, total: int, needed: int, binary: bool) -> Layer:
+def _step(layer: Layer, k: int, total: int, needed: int, binary: bool) -> Layer:
     """T_(k+1), keeping the states that can still end the row with this total."""
     following: Layer = defaultdict(int)
     for c, ways in layer.items():
-        job.check()
-        x, y, head = c[k], c[k + 1], sum(c[:k])
-        due = sum(c) - total
-        later = y if binary else head  # the most that the row's other steps can take
-        for z in range(max(y, x - due, needed - head), min(x, x - due + later) + 1):
-            following[(*c[:k], z, *c[k + 1 :])] += math.comb(x - y, z - y) * ways
+        head, x, tail = c[:k], c[k], c[k + 1 :]
+        y, before = tail[0], sum(head)
+        final = total - before - sum(tail)  # the z that would finish the row
+        later = y if binary else before  # the most that the row's other steps can take
+        for z in range(max(y, final, needed - before), min(x, final + later) + 1):
+            following[(*head, z, *tail)] += ways if z == x else math.comb(x - y, z - y) * ways
     return following
 
 

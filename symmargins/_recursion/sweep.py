@@ -12,13 +12,12 @@ from functools import partial
 import numpy as np
 
 from symmargins._bounds import count_bits
-from symmargins._graph import step
+from symmargins._graph import sums
 from symmargins._graph.layout import Row
 from symmargins._graph.passes import joining_order, pull_back, rejoin
 from symmargins._graph.schedule import Schedule, Survey, measure
 from symmargins._graph.slices import slices
-from symmargins._graph.states import boundary
-from symmargins._graph.step import Arithmetic
+from symmargins._graph.sums import Arithmetic
 from symmargins._margins import Margins
 from symmargins._route import Quote, out_of_reach
 from symmargins._runtime import checkpoint, jit, modular
@@ -71,7 +70,7 @@ def _count(survey: Survey, bits: int, together: int, job: Job) -> int:
 def _residues(
     survey: Survey, share: float, job: Job, moduli: Sequence[modular.Moduli]
 ) -> list[int]:
-    arithmetics = [step.residues(group, *survey.schedule.binomial_shape) for group in moduli]
+    arithmetics = [sums.residues(group, *survey.schedule.binomial_shape) for group in moduli]
     saved = _Saved(job, survey.schedule, moduli)
     end, values = saved.load() or (len(survey.schedule.margins.p), [a.one() for a in arithmetics])
     for i, before in completions(job, survey, arithmetics, share, end, values):
@@ -111,12 +110,11 @@ def completions(
         rejoin(job, pull_back(job, row, arithmetics[v], after[v], room), order, out[v])
         idle.append(layers)
 
-    new = schedule.boundary(end)
+    new = survey.boundary(end)
     for i in reversed(range(end)):
-        nodes = schedule.hull(i)
-        old = boundary(nodes)
+        old = survey.boundary(i)
         unfilled = before = [buffers.get(i, old.size) for buffers in boundaries]
-        for row in slices(nodes, old, new, schedule.margins.binary):
+        for row in slices(partial(schedule.hull, i), old, new, schedule.margins.binary):
             task = partial(through, row, joining_order(row), values, unfilled)
             if len(values) >= job.threads and _TINY_LAYER < row.largest_layer < _SMALL_LAYER:
                 job.each(task, range(len(values)))

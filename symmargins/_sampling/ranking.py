@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from symmargins._bounds import count_bits
-from symmargins._graph import step
+from symmargins._graph import sums
 from symmargins._graph.passes import steps
 from symmargins._graph.schedule import Survey
 from symmargins._runtime import modular
@@ -41,7 +41,7 @@ class WalkOrder:
         job.progress.start("ranking", cost.work)
         job.begin(cost)
         arithmetics = [
-            step.residues(group, *self.schedule.binomial_shape) for group in self._moduli
+            sums.residues(group, *self.schedule.binomial_shape) for group in self._moduli
         ]
         encode = self._encode if method == "coefficient" else None
         self._tables = tables.Tables(job, survey, arithmetics, encode)

@@ -17,7 +17,7 @@ from symmargins._graph.layout import Row, lay_out
 from symmargins._graph.passes import joining_order, pull_back, rejoin
 from symmargins._graph.schedule import Schedule, Survey
 from symmargins._graph.states import Boundary, boundary, hull_around, listed
-from symmargins._graph.step import Arithmetic
+from symmargins._graph.sums import Arithmetic
 from symmargins._margins import Margins, conjugate
 from symmargins._planner import Strategy
 from symmargins._recursion.sweep import completions
@@ -91,7 +91,7 @@ class Tables:
     def __init__(
         self, job: Job, survey: Survey, arithmetics: Sequence[Arithmetic], encode: Encoder | None
     ) -> None:
-        self.schedule, self.arithmetics = survey.schedule, arithmetics
+        self._survey, self.schedule, self.arithmetics = survey, survey.schedule, arithmetics
         m = len(self.schedule.margins.p)
         state_bytes = sum(arithmetic.one().nbytes for arithmetic in arithmetics)
         self._limit = _rebuilt_states(survey, state_bytes)
@@ -120,15 +120,15 @@ class Tables:
     def _count_states(self, job: Job, i: int, share: float) -> list[int]:
         margins, counts = self.schedule.margins, []
         with job.quiet() as quiet:
-            for state in listed(self.schedule.boundary(i), by_heads=margins.binary):
+            for state in listed(self._survey.boundary(i), by_heads=margins.binary):
                 counts.append(Strategy(_remainder(margins, i, state), "coefficient", quiet).run())
                 job.advance(share)
         return counts
 
     def _keep_all(self, job: Job, share: float) -> None:
-        new = self.schedule.boundary(len(self.schedule.margins.p))
+        new = self._survey.boundary(len(self.schedule.margins.p))
         for i in reversed(range(len(self.schedule.margins.p))):
-            old = self.schedule.boundary(i)
+            old = self._survey.boundary(i)
             row = lay_out(old, new, self.schedule.margins.binary)[0]
             self._kept[i] = layers = self._add_up(job, i, row, None)
             first = layers.starts[0 if row.binary else row.depth]
@@ -169,7 +169,7 @@ class Tables:
             yield self._kept[i], which
             return
         _, q, binary = self.schedule.margins
-        new: Boundary = self.schedule.boundary(i + 1)
+        new: Boundary = self._survey.boundary(i + 1)
         waiting = [which[np.lexsort(states[which].T[:: 1 if binary else -1])]]
         while waiting:
             group = waiting.pop()

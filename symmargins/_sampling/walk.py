@@ -10,7 +10,7 @@ from typing import NamedTuple
 from symmargins._graph.layout import Row, choices, panel
 from symmargins._graph.rounded import exponent, mantissa
 from symmargins._graph.states import at_least, below
-from symmargins._graph.step import Arithmetic
+from symmargins._graph.sums import Arithmetic, weight_at
 from symmargins._runtime.jit import Array, helper, kernel
 from symmargins._sampling.streams import uniform
 
@@ -104,7 +104,7 @@ def _due(row: Row, c: Array, k: int, place: _Place) -> int:
 
 @helper
 def _weight(arithmetic: Arithmetic, i: int, j: int) -> int:
-    word: int = arithmetic.binomials[i * arithmetic.stride + j]
+    word: int = arithmetic.binomials[weight_at(arithmetic, i, j)]
     return word
 
 

@@ -11,7 +11,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from symmargins._graph import rounded, step
+from symmargins._graph import rounded, sums
 from symmargins._graph.schedule import Survey
 from symmargins._margins import Margins, conjugate
 from symmargins._runtime import jit
@@ -61,7 +61,7 @@ class Walker:
     def prepare(self, job: Job) -> None:
         if self._tables is None:
             job.begin(self.setup)
-            arithmetic = step.bounds(self.bits, *self.schedule.binomial_shape)
+            arithmetic = sums.bounds(self.bits, *self.schedule.binomial_shape)
             encode = self._encode if self.method == "coefficient" else None
             self._tables = Tables(job, self.survey, [arithmetic], encode)
 
