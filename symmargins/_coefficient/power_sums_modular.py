@@ -17,13 +17,13 @@ from symmargins._coefficient.monomials import Factor, Polynomial
 from symmargins._margins import Margins
 from symmargins._route import Quote
 from symmargins._runtime import jit, modular
-from symmargins._runtime.cost import Cost
+from symmargins._runtime.cost import PER_FRESH_BYTE, Cost
 from symmargins._runtime.jit import Array
 from symmargins._runtime.job import Job
 from symmargins._runtime.lanes import WIDTH, aligned
 
 # Seconds for one product of terms, and for storing or pairing one term.
-_PER_PRODUCT, _PER_TERM = 0.9e-9, 2.5e-9
+_PER_PRODUCT, _PER_TERM = 0.7e-9, 1.8e-9
 
 _PRODUCTS_PER_CALL = 30_000_000
 
@@ -158,14 +158,15 @@ def cost(margins: Margins, *, every_size: bool = False) -> Cost:
     setup = 4e-4 + 4e-8 * d * strands + 2e-6 * sum(s.factor_terms for s in sizes)
     work = 3e-4 + 2 * _PER_TERM * terms + 6e-8 * d * margins.total
     for size in sizes:
-        lookups = 6 * strands / terms
+        lookups = 14 * strands / terms
         work += _PER_PRODUCT * (1 + lookups) * float(size.products.sum())
         work += _PER_TERM * (1 + 2 * every_size) * float(size.terms[size.products > 0].sum())
         work += (2e-5 + 2e-9 * strands) * len(size.terms)
     vectors = modular.vectors_needed(count_bits(margins, quick=work > 1e4))
-    work = setup + vectors * work
+    per_worker = len(sizes) * 32 * terms + 130 * d * margins.total
+    work = setup + PER_FRESH_BYTE * per_worker + vectors * work
     shared = (40 + 32 * d) * strands + jit.FOOTPRINT * (work > 0.02)
-    return Cost(work, shared, vectors, len(sizes) * 32 * terms + 130 * d * margins.total)
+    return Cost(work, shared, vectors, per_worker)
 
 
 def applies(margins: Margins) -> bool:

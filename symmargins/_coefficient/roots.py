@@ -34,7 +34,7 @@ from symmargins._runtime.lanes import GROUP, WIDTH, aligned
 _MAX_ROWS, _MAX_ORDER, _MAX_TERMS = 300, 2000, 1 << 58
 
 # Seconds for one product in a dot product, and for one reduced product.
-_PER_PRODUCT, _PER_REDUCTION = 0.42e-9, 1.15e-9
+_PER_PRODUCT, _PER_REDUCTION = 1e-9, 2.2e-9
 
 # A task is about this many seconds of work, unless that would make more chunks than this.
 _TASK_SECONDS, _MAX_CHUNKS = 1.0, 5000
@@ -52,13 +52,13 @@ def _terms(margins: Margins) -> float:
 
 def _seconds_per_term(margins: Margins) -> float:
     m, s = len(margins.p), margins.p[0]
-    seconds = 2e-9
+    seconds = 4e-9
     for q, times in Counter(margins.q).items():
         seconds += _PER_PRODUCT * (min(q, m // 2) + 1 if margins.binary else q + 1)
         seconds += _PER_REDUCTION * (times.bit_length() + times.bit_count())
     # Each half's series is shared only when the other half has many multisets.
     halves = 2 * math.comb(m + s // 2, m) / math.comb(m + s, m)
-    return seconds + min(4 * halves, 1) * 3e-9 * margins.q[0] * (1 + m / (s + 1)) + 8e-9 * halves
+    return seconds + min(4 * halves, 1) * 8e-9 * margins.q[0] * (1 + m / (s + 1)) + 2e-8 * halves
 
 
 class _Sum:

@@ -40,7 +40,9 @@ def pull_back(
     return after
 
 
-def _share(job: Job, fill: Callable[[Scratch, int, int], None], work: list[Scratch], terms: float) -> None:
+def _share(
+    job: Job, fill: Callable[[Scratch, int, int], None], work: list[Scratch], terms: float
+) -> None:
     threads = int(min(len(work), terms // _LEAST_SHARE))
     parts = threads * math.ceil(terms / threads / _MOST_SHARE)
 

@@ -33,8 +33,8 @@ _HOPELESS = math.log(1e24)
 _ROWS_MEASURED = 15
 
 # Seconds for each item, fitted on the reference machine.
-_PER_STATE, _PER_TERM, _PER_BLOCK, _PER_NODE = 2.2e-9, 0.9e-9, 25e-9, 25e-9
-_PER_CELL, _PER_STEP = 12e-9, 12e-6
+_PER_STATE, _PER_TERM, _PER_BLOCK, _PER_STEP = 4.5e-9, 2e-9, 220e-9, 15e-6  # in a sweep
+_PER_NODE, _PER_CELL, _PER_PLACED_BLOCK = 40e-9, 12e-9, 12e-9  # in a layout
 
 
 class Schedule(NamedTuple):
@@ -82,12 +82,12 @@ class Census(NamedTuple):
     @property
     def sweep_seconds(self) -> float:
         """For one vector of primes, on one core."""
-        moves = _PER_STATE * (self.states + 3 * self.boundary) + _PER_TERM * self.terms
+        moves = _PER_STATE * (self.states + self.boundary) + _PER_TERM * self.terms
         return moves + _PER_BLOCK * self.blocks + _PER_STEP * self.steps
 
     @property
     def layout_seconds(self) -> float:
-        return _PER_NODE * self.nodes + _PER_CELL * self.cells + _PER_BLOCK / 4 * self.blocks
+        return _PER_NODE * self.nodes + _PER_CELL * self.cells + _PER_PLACED_BLOCK * self.blocks
 
     @property
     def layout_bytes(self) -> float:

@@ -18,7 +18,7 @@ from symmargins._runtime.job import Job
 Layer = dict[tuple[int, ...], int]
 
 # Seconds for one term, and for each bit of its count.
-_PER_TERM, _PER_BIT = 1.0e-6, 0.06e-9
+_PER_TERM, _PER_BIT = 1.8e-6, 0.08e-9
 
 
 def count(margins: Margins, job: Job) -> int:

@@ -21,7 +21,7 @@ from symmargins._graph.sums import Arithmetic
 from symmargins._margins import Margins
 from symmargins._route import Quote, out_of_reach
 from symmargins._runtime import checkpoint, jit, modular
-from symmargins._runtime.cost import Cost
+from symmargins._runtime.cost import PER_FRESH_BYTE, Cost
 from symmargins._runtime.jit import Array
 from symmargins._runtime.job import Job
 from symmargins._runtime.lanes import WIDTH
@@ -45,7 +45,9 @@ def quote(survey: Survey) -> Quote:
     work = vectors * survey.total.sweep_seconds
     work += math.ceil(vectors / together) * survey.total.layout_seconds
     memory = together * vector_bytes + 8 * largest.boundary + 2 * largest.layout_bytes
-    memory += 2 * _STATE_BYTES * largest.sliced_layer + jit.FOOTPRINT * (work > 0.02)
+    memory += 2 * _STATE_BYTES * largest.sliced_layer
+    work += PER_FRESH_BYTE * memory
+    memory += jit.FOOTPRINT * (work > 0.02)
     own_layers = 2 * _STATE_BYTES * min(largest.layer, _SMALL_LAYER) * (together > 1)
     cost = Cost(work, memory, max(vectors, largest.sliced_layer / 20_000, 1), own_layers)
     run = partial(_count, survey, bits, together) if survey.usable else out_of_reach

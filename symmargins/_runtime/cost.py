@@ -7,6 +7,9 @@ from typing import NamedTuple
 
 from symmargins._errors import TooExpensiveError, duration, size
 
+# Seconds for the system to supply a byte that has not been touched before.
+PER_FRESH_BYTE = 1e-9
+
 
 class Cost(NamedTuple):
     """What a computation is predicted to take, on the reference machine of docs/performance.md."""

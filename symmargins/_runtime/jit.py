@@ -24,7 +24,7 @@ P = ParamSpec("P")
 T = TypeVar("T")
 
 # Seconds. Importing Numba and loading cached kernels takes about this long.
-_PATIENCE = 0.7
+_PATIENCE = 0.8
 
 # Roughly how much slower a kernel is when interpreted.
 SLOWDOWN = 400
