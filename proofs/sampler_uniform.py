@@ -64,6 +64,8 @@ def telescoping(move: Callable[[Any, Any, Any], Any] = lambda w, u, v: w * u / v
 
 def step_law(walker: Walker, layers: Layers, c: Array, k: int, value: int) -> Law:
     """What the kernel does with each possible draw, with near-ties shared out exactly."""
+    if (z := walk.forced(layers.row, c, k)) >= 0:
+        return {(z, value): Fraction(1)}
     ends, draws = walker.intervals(layers, c, k, value), rounded.mantissa(value)
     law = {(z, word): Fraction(0) for _, z, word in ends}
     for draw in range(draws):

@@ -15,6 +15,7 @@ import numpy as np
 
 from symmargins._graph.states import HIGH, LOW, START, Boundary, at_least, below, values
 from symmargins._runtime.jit import Array, expect, helper, kernel
+from symmargins._runtime.lanes import item, triple
 
 _LARGEST_LAYER = 1 << 55
 
@@ -147,11 +148,13 @@ def _place_blocks(row: Row) -> None:
 def _block(row: Row, k: int, a: int, b: int, y: int) -> tuple[int, int]:
     """The start and width of a block of layer k. The start is -1 if there is no such block."""
     start, first, last = values(row.right.tails, k + 1, b)
-    entry = start + y - first
-    if y < first or y > last or a < row.spans[entry, LOW] or a > row.spans[entry, HIGH]:
+    if y < first or y > last:
         return -1, 0
-    width = row.right.tails.below[entry + 1] - row.right.tails.below[entry]
-    return row.offsets[row.spans[entry, START] + a - row.spans[entry, LOW]], width
+    entry, counts = start + y - first, row.right.tails.below
+    block, low, high = triple(row.spans, entry)
+    if a < low or a > high:
+        return -1, 0
+    return item(row.offsets, block + a - low), item(counts, entry + 1) - item(counts, entry)
 
 
 @helper

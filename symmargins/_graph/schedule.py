@@ -121,8 +121,9 @@ def best_schedule(margins: Margins, rival: float = math.inf) -> Survey | None:
     for schedule in _candidates(margins):
         if best and best.usable and spent > min(min(best.seconds, rival) / 10, 1.0):
             break
-        cells = (schedule.margins.q[0] + 2) * (len(schedule.margins.q) + 1)
-        if cells > _MAX_CELLS or schedule.transposed in hopeless:
+        levels = schedule.margins.q[0] + 2
+        too_long = levels * (len(schedule.margins.q) + 1) > _MAX_CELLS or levels > rival / _PER_STEP
+        if too_long or schedule.transposed in hopeless:
             continue
         survey, effort = _survey(schedule, min(best.seconds if best else math.inf, 2 * rival))
         spent += effort
@@ -176,7 +177,7 @@ def _survey(schedule: Schedule, to_beat: float) -> tuple[Survey, float]:
         for j in {i, i + 1} - boundaries.keys():
             nodes = schedule.hull(j)
             log_paths = nodes.log_paths() if sum(nodes.low.shape) > 80 else 0.0
-            if log_paths < _HOPELESS and nodes.nodes() <= _MAX_NODES:
+            if log_paths < _HOPELESS and nodes.nodes() <= min(_MAX_NODES, to_beat / _PER_NODE):
                 boundaries[j] = states.boundary(nodes)
             effort += _PER_CELL * nodes.low.size + 10 * _PER_STEP
             if j not in boundaries or boundaries[j].size == SATURATED:

@@ -10,12 +10,14 @@ so the states are paths through nodes, and two small tables count them:
 Level 0 holds the single value n and level b + 1 the single value 0.
 """
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from symmargins._runtime.jit import Array, compiling, expect, helper, kernel
+from symmargins._runtime.lanes import item, triple
 
 # Counts stop growing here, so that a product of two cannot overflow.
 SATURATED = 1 << 31
@@ -65,19 +67,26 @@ class Hull(NamedTuple):
 
     def log_paths(self) -> float:
         """The log of an upper bound on the number of states, which ignores their sums."""
-        allowed = self.low <= self.high
-        paths, scale = allowed[0].astype(float), 0.0
-        for level in allowed[1:]:
-            paths = np.cumsum(paths[::-1])[::-1] * level
-            scale += float(np.log(paths.sum()))
-            paths /= paths.sum()
-        return scale
+        return _log_paths(self, np.ones(self.low.shape[1]))
+
+
+@kernel
+def _log_paths(nodes: Hull, paths: Array) -> float:
+    scale, total = 0.0, float(len(paths))
+    for k in range(len(nodes.low)):
+        at_or_above = following = 0.0
+        for v in range(len(paths) - 1, -1, -1):
+            at_or_above += paths[v] / total
+            paths[v] = at_or_above if nodes.low[k, v] <= nodes.high[k, v] else 0.0
+            following += paths[v]
+        scale, total = scale + math.log(total), following
+    return scale + math.log(total)
 
 
 def hull(q: Array, done: Array, rest: Array, binary: bool) -> Hull:
     """The nodes that can occur after rows `done` and before rows `rest`. q is decreasing."""
     shape = (int(q[0]) + 2, len(q) + 1)
-    expect(6e-6 * shape[0] * shape[1])
+    expect(4e-6 * shape[0] * shape[1])
     nodes = Hull(int(rest.sum()), np.full(shape, _NOWHERE), np.full(shape, -_NOWHERE))
     limits = np.zeros((4, len(q) + 2), np.int64)
     _column_limits(q, done, rest, binary, limits)
@@ -256,27 +265,22 @@ def _count_paths(nodes: Hull, heads: bool, table: Table) -> int:
 @helper
 def values(table: Table, k: int, s: int) -> tuple[int, int, int]:
     """The first entry, and the least and greatest value, at level k and sum s."""
-    if s < table.levels[k, LOW] or s > table.levels[k, HIGH]:
-        return 0, 0, -1
-    i = table.levels[k, START] + s - table.levels[k, LOW]
-    return table.sums[i, START], table.sums[i, LOW], table.sums[i, HIGH]
+    start, low, high = triple(table.levels, k)
+    return triple(table.sums, start + s - low) if low <= s <= high else (0, 0, -1)
 
 
 @helper
 def below(table: Table, k: int, s: int, v: int) -> int:
     """How many sequences with sum s have c_k < v."""
     start, first, last = values(table, k, s)
-    found: int = table.below[start + max(min(v, last + 1) - first, 0)]
-    return found
+    return item(table.below, start + max(min(v, last + 1) - first, 0))
 
 
 @helper
 def at_least(table: Table, k: int, s: int, v: int) -> int:
     """How many sequences with sum s have c_k >= v."""
     start, first, last = values(table, k, s)
-    everything: int = table.below[start + last + 1 - first]
-    smaller: int = table.below[start + max(min(v, last + 1) - first, 0)]
-    return everything - smaller
+    return item(table.below, start + last + 1 - first) - below(table, k, s, v)
 
 
 def reranking(states: Boundary) -> Array:

@@ -23,7 +23,8 @@ from symmargins._graph.sums import (
 from symmargins._runtime.jit import Array, helper, kernel
 from symmargins._runtime.lanes import GROUP
 
-MANY = 12
+# With more sources than this, reading each of them once matters more than long runs of states.
+_MANY = 12
 
 
 @kernel
@@ -97,7 +98,7 @@ def _add(
 ) -> None:
     height = work.targets[0, HEIGHT]
     if source.ndim == 2:  # noqa: SIM102 (Numba decides this test, alone, when it compiles)
-        if used >= 3 and (height + width < 2 * GROUP or work.targets[used - 1, END] > MANY):
+        if used >= 3 and (height + width < 2 * GROUP or work.targets[used - 1, END] > _MANY):
             residues_by_target(arithmetic, source, target, work, used, y, width)
             return
     wide = min(width, TILE)

@@ -3,6 +3,8 @@
 These NumPy definitions say what the operations mean and serve interpreted kernels.
 `lanes_llvm` gives compiled kernels the same operations as vector instructions. Lanes also
 support `+`. In memory they are the rows of a C-ordered array with eight columns.
+
+The last three functions are for single words, which Numba would otherwise handle more slowly.
 """
 
 from typing import Any
@@ -65,6 +67,17 @@ def aligned(rows: int, dtype: Any = np.uint32) -> NDArray[Any]:
     raw = np.empty((rows + 2) * WIDTH, dtype)
     skip = -raw.__array_interface__["data"][0] % 64 // raw.itemsize
     return raw[skip : skip + rows * WIDTH].reshape(rows, WIDTH)
+
+
+def item(words: NDArray[np.int64], i: int) -> int:
+    """words[i], for i >= 0. Compiled, it skips the test for a negative index."""
+    return words.item(i)
+
+
+def triple(rows: NDArray[np.int64], i: int) -> tuple[int, int, int]:
+    """Row i >= 0 of an array with three columns."""
+    first, second, third = rows[i].tolist()
+    return first, second, third
 
 
 def bit_length(x: int) -> int:

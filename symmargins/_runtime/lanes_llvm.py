@@ -157,3 +157,13 @@ def _times(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 def _bit_length(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     word = context.cast(builder, args[0], signature.args[0], types.int64)
     return builder.sub(_WORD(64), builder.ctlz(word, cgutils.false_bit))
+
+
+@_define(lanes.item, types.int64, types.Array, types.Integer)
+@_define(lanes.triple, types.UniTuple(types.int64, 3), types.Array, types.Integer)
+def _words(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    array, index = signature.args
+    shape = context.get_value_type(signature.return_type)
+    data = context.make_array(array)(context, builder, args[0]).data
+    place = context.cast(builder, args[1], index, types.int64)
+    return builder.load(builder.gep(builder.bitcast(data, shape.as_pointer()), [place]), align=8)

@@ -192,7 +192,8 @@ class Sampler:
         )
         job.begin(Cost(len(out) * work, 0))
         chunk = min(_CHUNK_SECONDS / work, _CHUNK_BYTES / self._sample_bytes)
-        chunk = min(chunk, max(len(out) / job.threads, 5e-4 / work))
+        rounds = job.threads * math.ceil(len(out) / chunk / job.threads)  # equal shares
+        chunk = max(len(out) / max(rounds, 1), min(chunk, 5e-4 / work))
         step = self.batch_size(self.dtype) if self._rebuilds else math.ceil(chunk)
 
         def draw(start: int) -> None:

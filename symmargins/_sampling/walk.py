@@ -12,6 +12,7 @@ from symmargins._graph.rounded import exponent, mantissa
 from symmargins._graph.states import at_least, below
 from symmargins._graph.sums import Arithmetic, weight_at
 from symmargins._runtime.jit import Array, helper, kernel
+from symmargins._runtime.lanes import item
 from symmargins._sampling.streams import uniform
 
 # Verdicts of `choose` that are not a value of z.
@@ -85,7 +86,7 @@ def _move(row: Row, c: Array, k: int, place: _Place) -> _Place:
 def _address(row: Row, starts: Array, c: Array, k: int, place: _Place, z: int) -> int:
     """Where the state after T_k is, if it sets c_k = z; or -1 if that leads nowhere."""
     start, stride = panel(row, k, row.binary, place.a, z, place.b, c[k + 1])
-    layer: int = starts[k if row.binary else k - 1]
+    layer = item(starts, k if row.binary else k - 1)
     return layer + start + place.i * stride + place.j if start >= 0 else -1
 
 
@@ -104,8 +105,7 @@ def _due(row: Row, c: Array, k: int, place: _Place) -> int:
 
 @helper
 def _weight(arithmetic: Arithmetic, i: int, j: int) -> int:
-    word: int = arithmetic.binomials[weight_at(arithmetic, i, j)]
-    return word
+    return item(arithmetic.binomials, weight_at(arithmetic, i, j))
 
 
 @helper
@@ -120,7 +120,7 @@ def _choose(
     low = high = 0
     for z in _range(graph.row, c, k, place):
         address = _address(graph.row, graph.starts, c, k, place, z)
-        word = graph.values[address] if address >= 0 else 0
+        word = item(graph.values, address) if address >= 0 else 0
         if word:
             weight = _weight(graph.arithmetic, c[k] - c[k + 1], c[k] - z)
             shift = exponent(value) - exponent(word) - exponent(weight) + graph.arithmetic.bits
@@ -129,6 +129,22 @@ def _choose(
             if draw < high:
                 return (z, word) if draw < low else (NEAR_TIE, value)
     return RESTART, 0
+
+
+@helper
+def _forced(row: Row, c: Array, k: int, place: _Place) -> int:
+    """The z of a step that has only one option and one subset of columns, and otherwise -1.
+
+    Such a step needs no draw. The walk keeps its value, which is a bound for the next state too.
+    """
+    first, last = choices(row, k, row.binary, place.a, place.b)
+    first, last = max(first, c[k + 1]), min(last, c[k])
+    return first if first == last and (first == c[k] or first == c[k + 1]) else -1
+
+
+@kernel
+def forced(row: Row, c: Array, k: int) -> int:
+    return _forced(row, c, k, _find(row, c, k))
 
 
 @kernel
@@ -168,8 +184,8 @@ def walk_row(graph: Graph, walkers: Walkers, which: Array, cells: Cells) -> int:
         while value:
             x, y = c[k], c[k + 1]
             if x > y:
-                z = walkers.pending[s]
-                if k != settled:
+                z = walkers.pending[s] if k == settled else _forced(row, c, k, place)
+                if z < 0:
                     draw = uniform(stream, mantissa(value))
                     z, value = _choose(graph, c, k, place, value, draw)
                     if z == NEAR_TIE:
