@@ -116,7 +116,7 @@ def test_thousands_of_lines_of_sum_two():
     older, old = 1, 0  # Anand, Dumir and Gupta's recurrence
     for n in range(2, 5001):
         older, old = old, n * (n - 1) * (2 * old + (n - 1) * older) // 2
-    assert count([2] * 5000, [2] * 5000) == old
+    assert count([2] * 5000, [2] * 5000) == count([4998] * 5000, [4998] * 5000) == old
 
 
 def test_forced_blocks_multiply():

@@ -18,4 +18,6 @@ _ROUTES = (power_sums.quote, power_sums_modular.quote, roots.quote, residues.quo
 
 def quotes(margins: Margins) -> list[Quote]:
     """A quote from each route that applies."""
+    if margins.binary:  # the count is that of the complement, whose sums may be smaller
+        margins = min(margins, margins.complement(), key=power_sums.largest_part)
     return [offer for route in _ROUTES if (offer := route(margins))]

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -36,6 +37,9 @@ _ROWS_MEASURED = 15
 _PER_STATE, _PER_TERM, _PER_BLOCK, _PER_STEP = 4.5e-9, 2e-9, 220e-9, 15e-6  # in a sweep
 _PER_NODE, _PER_CELL, _PER_PLACED_BLOCK = 40e-9, 12e-9, 12e-9  # in a layout
 
+# Long margins would otherwise be converted again for every row.
+_as_array = lru_cache(maxsize=4)(np.array)
+
 
 class Schedule(NamedTuple):
     """An equivalent problem, with its rows in the order in which they are placed."""
@@ -53,7 +57,7 @@ class Schedule(NamedTuple):
 
     def hull(self, i: int) -> states.Hull:
         p, q, binary = self.margins
-        return states.hull(np.array(q), np.array(p[:i], int), np.array(p[i:], int), binary)
+        return states.hull(_as_array(q), _as_array(p)[:i], _as_array(p)[i:], binary)
 
     def boundary(self, i: int) -> Boundary:
         """The states after i rows."""

@@ -62,7 +62,7 @@ def quote(survey: Survey) -> Quote:
 def quote_unmeasured(margins: Margins) -> Quote:
     """A quote from a crude bound: c_1 is fixed by the total, and no other c_k ever grows."""
     offers = []
-    for p, q, binary in (margins, margins.transpose()):
+    for p, q, binary in (margins.sparser(), margins.sparser().transpose()):
         depth = min(q[0], 2000)  # deeper than this, the product is infinite anyway
         states = math.prod(c + 1.0 for c in conjugate(q, depth)[1:])
         width = min(p[0], len(q)) + 1 if depth > 1 else 1

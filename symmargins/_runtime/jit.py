@@ -12,7 +12,8 @@ import inspect
 import threading
 import time
 from collections.abc import Callable
-from functools import wraps
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial, wraps
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar, cast
 
@@ -108,7 +109,18 @@ def dispatcher(function: Callable[P, T], cache: bool = True) -> Callable[P, T]:
         compiled = numba.njit(nogil=True, cache=cache, **_OPTIONS)(function)
     except RuntimeError:  # there is nowhere to write a cache
         compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+    if hasattr(compiled, "_compile_for_args"):
+        compiled._compile_for_args = partial(_off_the_main_thread, compiled._compile_for_args)
     return cast(Callable[P, T], compiled)
+
+
+def _off_the_main_thread(function: Callable[..., T], *args: Any) -> T:
+    """Ctrl-C is lost if it arrives in one of LLVM's callbacks, so the caller only waits."""
+    pool = ThreadPoolExecutor(1)
+    try:
+        return pool.submit(function, *args).result()
+    finally:
+        pool.shutdown(wait=False)
 
 
 def _sources(function: Callable[..., Any]) -> set[str]:
