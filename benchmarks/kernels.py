@@ -74,6 +74,10 @@ def main():
             survey.total.states * vectors(mammals),
             lambda w: count(*mammals[:2], workers=w),
         ),
+        "sweep (22x22): one state": (
+            best_schedule(dense).total.states * vectors(dense),
+            lambda w: count(*dense[:2], method="recursion", workers=w),
+        ),
         "roots of unity (22x22): one term": (
             roots._terms(dense) * vectors(dense),
             lambda w: count(*dense[:2], workers=w),

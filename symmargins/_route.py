@@ -8,7 +8,7 @@ positive, decreasing and feasible, with at least two rows and two columns.
 from collections.abc import Callable
 from typing import NamedTuple
 
-from symmargins._runtime.cost import UNREACHABLE, Cost, refusal
+from symmargins._runtime.cost import Cost, unreachable
 from symmargins._runtime.job import Job
 
 # Routes are ranked for this many workers, so that the choice does not depend on the machine.
@@ -29,4 +29,4 @@ class Quote(NamedTuple):
 
 def out_of_reach(job: Job) -> int:
     """How a quote runs when it is only a prediction, for a problem too large to index."""
-    raise refusal("This count", *UNREACHABLE[:2], job.max_seconds, job.max_memory, "")
+    raise unreachable("This count", "Its states or terms are too many to number.")

@@ -61,6 +61,7 @@ def test_compare_and_plan(cli):
         ("count --rows 100^200 --cols 100^200", "predicted"),
         ("count --dataset mammals --max-memory 1MB", "max_memory"),
         ("count missing.csv", "missing.csv"),
+        ("sample --dataset finches --size 1000000000000", "max_seconds"),
         ("sample --rows 2,0 --cols 2,0", "Gale-Ryser"),
         ("sample --dataset finches --output out.txt", ".npy"),
         ("sample --dataset finches --output no/out.npy", "cannot write"),

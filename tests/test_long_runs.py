@@ -25,13 +25,8 @@ from symmargins._runtime import checkpoint
 from symmargins._runtime.job import Job
 from symmargins.regular import h_vector, sequence
 
-# H*_18(9), OEIS A058527.
 DENSE = ([9] * 18, [9] * 18)
-DENSE_COUNT = int(
-    next(
-        x for x in (ROOT / "tests" / "published.json").read_text().splitlines() if '"9^18"' in x
-    ).split('"')[-2]
-)
+DENSE_COUNT = 2188263032066768922535710968724036448759525154977348944382853301460850000  # A058527
 
 
 def command(line):
@@ -107,13 +102,13 @@ def test_an_interrupted_count_resumes(margins, expected, module, name, calls, mo
 
 
 def test_a_count_survives_kill_9():
-    line = "count --rows 13^26 --cols 13^26 --checkpoint saved"
+    line = "count --rows 12^25 --cols 12^25 --checkpoint saved"
     with command(f"{line} --workers 1") as process:
-        wait_for(lambda: len(list(Path("saved").glob("*.record"))) > 1)
+        wait_for(lambda: any(b"[[0,[" in x.read_bytes() for x in Path("saved").glob("*.record")))
         process.kill()
     with command(line) as process:
         resumed = int(process.communicate()[0])
-    assert resumed == count([13] * 26, [13] * 26)
+    assert resumed == count([12] * 25, [12] * 25)
 
 
 def test_a_full_disk_costs_only_the_checkpoint(monkeypatch):
@@ -159,15 +154,14 @@ def test_another_problems_checkpoint_is_refused_and_left_alone():
     assert before == {record: record.read_bytes() for record in Path("saved").iterdir()}
 
 
-@pytest.mark.parametrize(
-    ("name", "margins", "expected"),
-    [("dense", DENSE, DENSE_COUNT), ("finches", margins_of("finches"), FINCHES)],
-)
-def test_version_1_checkpoints_open_whole(name, margins, expected, monkeypatch):
-    shutil.copytree(ROOT / "tests" / "checkpoints_v1" / name, "saved")
-    work = calls_to(sweep, "pull_back", monkeypatch), calls_to(roots, "_chunk", monkeypatch)
-    assert count(*margins, checkpoint="saved") == expected
-    assert work == ([], [])
+def test_version_1_checkpoints_open_whole(monkeypatch):
+    """One holds a finished sum over roots, and one a sweep with four rows to go."""
+    shutil.copytree(ROOT / "tests" / "checkpoints_v1", "saved")
+    rows, chunks = calls_to(sweep, "pull_back", monkeypatch), calls_to(roots, "_chunk", monkeypatch)
+    monkeypatch.setattr(roots, "_TASK_SECONDS", 1e-3)  # as if the cost model had changed
+    assert count(*DENSE, checkpoint="saved/dense") == DENSE_COUNT
+    assert count(*margins_of("finches"), checkpoint="saved/finches") == FINCHES
+    assert (len(rows), len(chunks)) == (4, 0)
 
 
 def test_executors_from_the_standard_library():

@@ -97,7 +97,9 @@ def sample(
                 f"{output} would take {size(needed)}, and the disk has {size(free)}"
             )
     space = Matrices(source.p, source.q, source.kind, **settings)
-    batches = space.batches(samples, rng=seed, executor=executor)
+    batches = space.batches(
+        samples, rng=seed, max_seconds=settings["max_seconds"], executor=executor
+    )
     if output is None:
         write(sys.stdout.buffer, batches, source, samples)
         sys.stdout.buffer.flush()

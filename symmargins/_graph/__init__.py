@@ -4,7 +4,8 @@ A state is c, where c_k is the number of columns that still need at least k. Ste
 x = c_k to any z from y = c_(k+1) to x, in C(x - y, z - y) ways: x - z of the x - y columns that
 need exactly k receive a 1. A binary row is T_1, ..., T_b, and an integer row is T_b, ..., T_1.
 
-    states     the states between two rows, and their ranks
+    hull       which states can occur between two rows
+    states     their number, and their ranks
     layout     where each state part-way through a row lives in its layer
     slices     rows cut into independent parts, to bound their memory
     step       one T_k, as sums of whole panels

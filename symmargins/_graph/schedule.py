@@ -7,6 +7,7 @@ measured. The effort spent on that grows with the work that a better order could
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Iterator
 from functools import lru_cache
 from itertools import pairwise
@@ -15,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from symmargins._graph import states
+from symmargins._graph.hull import Hull, hull
 from symmargins._graph.layout import lay_out
 from symmargins._graph.slices import layer_limit
 from symmargins._graph.states import SATURATED, Boundary
@@ -55,9 +57,9 @@ class Schedule(NamedTuple):
         margins = margins.complement() if self.complemented else margins
         return margins.transpose() if self.transposed else margins
 
-    def hull(self, i: int) -> states.Hull:
+    def hull(self, i: int) -> Hull:
         p, q, binary = self.margins
-        return states.hull(_as_array(q), _as_array(p)[:i], _as_array(p)[i:], binary)
+        return hull(_as_array(q), _as_array(p)[:i], _as_array(p)[i:], binary)
 
     def boundary(self, i: int) -> Boundary:
         """The states after i rows."""
@@ -120,19 +122,19 @@ def best_schedule(margins: Margins, rival: float = math.inf) -> Survey | None:
     predicted seconds.
     """
     best: Survey | None = None
-    hopeless: set[bool] = set()
+    hopeless: Counter[bool] = Counter()  # an orientation is given up when both its orders are
     spent = 0.0
     for schedule in _candidates(margins):
         if best and best.usable and spent > min(min(best.seconds, rival) / 10, 1.0):
             break
         levels = schedule.margins.q[0] + 2
         too_long = levels * (len(schedule.margins.q) + 1) > _MAX_CELLS or levels > rival / _PER_STEP
-        if too_long or schedule.transposed in hopeless:
+        if too_long or hopeless[schedule.transposed] >= 2:
             continue
         survey, effort = _survey(schedule, min(best.seconds if best else math.inf, 2 * rival))
         spent += effort
         if not survey.usable and (effort > 0.05 or survey.seconds > 1e9):
-            hopeless.add(schedule.transposed)
+            hopeless[schedule.transposed] += 1
         if best is None or (not survey.usable, survey.seconds) < (not best.usable, best.seconds):
             best = survey
     return best
@@ -180,7 +182,7 @@ def _survey(schedule: Schedule, to_beat: float) -> tuple[Survey, float]:
     while (i := _next_row(len(schedule.margins.p), measured, effort < 0.3)) is not None:
         for j in {i, i + 1} - boundaries.keys():
             nodes = schedule.hull(j)
-            log_paths = nodes.log_paths() if sum(nodes.low.shape) > 80 else 0.0
+            log_paths = nodes.log_paths() if sum(nodes.low.shape) > _HOPELESS / math.log(2) else 0
             if log_paths < _HOPELESS and nodes.nodes() <= min(_MAX_NODES, to_beat / _PER_NODE):
                 boundaries[j] = states.boundary(nodes)
             effort += _PER_CELL * nodes.low.size + 10 * _PER_STEP
@@ -241,7 +243,7 @@ def _interpolate(schedule: Schedule, measured: dict[int, Census]) -> Survey:
     )
 
 
-def _guess(schedule: Schedule, nodes: states.Hull) -> Survey:
+def _guess(schedule: Schedule, nodes: Hull) -> Survey:
     """Sizes for a graph too large to measure, from the bound that ignores sums."""
     size = max(math.exp(min(nodes.log_paths(), 600)) / (nodes.total + 1), SATURATED)
     p, q, _ = schedule.margins

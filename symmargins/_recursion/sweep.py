@@ -12,6 +12,7 @@ from functools import partial
 import numpy as np
 
 from symmargins._bounds import count_bits
+from symmargins._errors import CheckpointError
 from symmargins._graph import sums
 from symmargins._graph.layout import Row
 from symmargins._graph.passes import joining_order, pull_back, rejoin
@@ -32,7 +33,7 @@ _STATE_BYTES = 4 * WIDTH
 _PASS_BYTES = 400e6
 
 # With layers between these sizes, each thread takes whole vectors and has its own layers.
-_TINY_LAYER, _SMALL_LAYER = 2000, 200_000
+_TINY_LAYER, _SMALL_LAYER = 2000, 2_000_000
 
 
 def quote(survey: Survey) -> Quote:
@@ -49,7 +50,7 @@ def quote(survey: Survey) -> Quote:
     work += PER_FRESH_BYTE * memory
     memory += jit.FOOTPRINT * (work > 0.02)
     own_layers = 2 * _STATE_BYTES * min(largest.layer, _SMALL_LAYER) * (together > 1)
-    cost = Cost(work, memory, max(vectors, largest.sliced_layer / 20_000, 1), own_layers)
+    cost = Cost(work, memory, max(vectors, largest.sliced_layer / 20_000, 1), own_layers, vectors)
     run = partial(_count, survey, bits, together) if survey.usable else out_of_reach
     return Quote("recursion", "sweep", cost, run, compiled=True)
 
@@ -57,7 +58,8 @@ def quote(survey: Survey) -> Quote:
 def _count(survey: Survey, bits: int, together: int, job: Job) -> int:
     p, q, binary = survey.schedule.margins
     answer = job.decide(["sweep", survey.schedule.block], [bits, together, [*p], [*q]])
-    bits, together, recorded = answer[0], answer[1], Margins((*answer[2],), (*answer[3],), binary)
+    bits, together, rows, columns = answer
+    recorded = Margins(tuple(rows), tuple(columns), binary)
     if recorded != survey.schedule.margins:
         survey = measure(Schedule(recorded))
     moduli = modular.choose_moduli(bits)
@@ -73,7 +75,7 @@ def _residues(
     survey: Survey, share: float, job: Job, moduli: Sequence[modular.Moduli]
 ) -> list[int]:
     arithmetics = [sums.residues(group, *survey.schedule.binomial_shape) for group in moduli]
-    saved = _Saved(job, survey.schedule, moduli)
+    saved = _Saved(job, survey, moduli)
     end, values = saved.load() or (len(survey.schedule.margins.p), [a.one() for a in arithmetics])
     for i, before in completions(job, survey, arithmetics, share, end, values):
         saved.update(i, values := before)
@@ -144,9 +146,9 @@ class _Buffers:
 class _Saved:
     """A pass's latest boundary in the checkpoint: the row number, then each vector's residues."""
 
-    def __init__(self, job: Job, schedule: Schedule, moduli: Sequence[modular.Moduli]) -> None:
-        self._checkpoint, self._vectors = job.checkpoint, len(moduli)
-        self._description = ("sweep boundary", schedule.margins, moduli)
+    def __init__(self, job: Job, survey: Survey, moduli: Sequence[modular.Moduli]) -> None:
+        self._checkpoint, self._survey, self._vectors = job.checkpoint, survey, len(moduli)
+        self._description = ("sweep boundary", survey.schedule.margins, moduli)
         self._due = time.monotonic() + checkpoint.INTERVAL
 
     def load(self) -> tuple[int, list[Array]] | None:
@@ -155,6 +157,8 @@ class _Saved:
             return None
         words = np.frombuffer(stored, "<u4")
         vectors = words[1:].reshape(self._vectors, -1, WIDTH)
+        if vectors.shape[1] != self._survey.boundary(int(words[0])).size:
+            raise CheckpointError("the checkpoint's states are not those of this sweep")
         return int(words[0]), [vector.astype(np.uint32) for vector in vectors]
 
     def update(self, i: int, values: list[Array]) -> None:

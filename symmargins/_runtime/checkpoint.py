@@ -17,7 +17,7 @@ from symmargins._errors import CheckpointError, shown
 
 VERSION = 1
 _MAGIC = b"symmargins-checkpoint"
-_SUFFIX = ".record"
+_SUFFIX, _DRAFT = ".record", ".symmargins-draft-"
 
 # Seconds of work that may be lost, unless saving is so slow that it must be rarer.
 INTERVAL = 2.0
@@ -54,6 +54,9 @@ class Checkpoint:
                 f"checkpoint {directory} belongs to another problem, {owner[:80].decode()}: "
                 "give each problem a directory of its own"
             )
+        for draft in self._directory.glob(f"{_DRAFT}*"):  # left by a process that was killed
+            with suppress(OSError):
+                draft.unlink()
 
     def _path(self, key: bytes) -> Path:
         return self._directory / (hashlib.sha256(key).hexdigest()[:32] + _SUFFIX)
@@ -85,7 +88,7 @@ class Checkpoint:
         header = b"%s %d %s\n" % (_MAGIC, VERSION, _checksum(key + b"\n", *payload))
         draft = None
         try:
-            handle, draft = tempfile.mkstemp(dir=self._directory, suffix=".draft")
+            handle, draft = tempfile.mkstemp(dir=self._directory, prefix=_DRAFT)
             with os.fdopen(handle, "wb") as file:
                 file.writelines([header, key + b"\n", *payload])
                 file.flush()
@@ -100,10 +103,6 @@ class Checkpoint:
             if draft is not None:
                 with suppress(OSError):
                     os.unlink(draft)
-
-    def discard(self, description: Any) -> None:
-        with suppress(OSError):
-            self._path(_line(description)).unlink()
 
 
 def _checksum(*parts: Any) -> bytes:

@@ -18,8 +18,9 @@ class Cost(NamedTuple):
     memory: float  # bytes, however many workers there are
     pieces: float = 1  # the most workers that it can keep busy
     memory_per_worker: float = 0
+    tasks: float = math.inf  # the most workers of an executor, if that is fewer than `pieces`
 
-    def seconds(self, workers: int) -> float:
+    def seconds(self, workers: float) -> float:
         return self.work / min(workers, self.pieces)
 
     def peak(self, workers: int) -> float:
@@ -29,13 +30,17 @@ class Cost(NamedTuple):
 UNREACHABLE = Cost(math.inf, math.inf)
 
 
+def unreachable(what: str, advice: str = "") -> TooExpensiveError:
+    message = f"{what} is predicted to be out of reach, whatever the time and memory. {advice}"
+    return TooExpensiveError(message.strip())
+
+
 def refusal(
     what: str, seconds: float, memory: float, max_seconds: float, max_memory: float, advice: str
 ) -> TooExpensiveError:
     """The error for a prediction that passes one limit or both."""
     if math.isinf(seconds) or math.isinf(memory):
-        message = f"{what} is predicted to be out of reach, whatever the time and memory. {advice}"
-        return TooExpensiveError(message.strip())
+        return unreachable(what, advice)
     passed = {
         "max_seconds": duration(max_seconds) * (seconds > max_seconds),
         "max_memory": size(max_memory) * (memory > max_memory),

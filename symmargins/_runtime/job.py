@@ -108,7 +108,8 @@ class Job:
     def predict(self, cost: Cost) -> tuple[float, float]:
         """Seconds and bytes, with this job's workers."""
         threads = self.threads_for(cost)
-        return cost.seconds(cluster.size(self.executor) or threads), cost.peak(threads)
+        workers = min(cluster.size(self.executor), cost.tasks) or threads
+        return cost.seconds(workers), cost.peak(threads)
 
     def within(self, seconds: float, memory: float) -> bool:
         finite = math.isfinite(seconds) and math.isfinite(memory)

@@ -87,11 +87,10 @@ class Listing:
 
     def _by_small_ranks(self, job: Job, sizes: list[int]) -> Iterator[Array]:
         sampler, template, parts = self._sampler, self._sampler.template.copy(), []
-        engine = "coefficient" if sampler.method == "coefficient" else "recursion"
         for block, survey in zip(sampler.blocks, self._surveys, strict=True):
             assert survey is not None, "a binary block this small has a graph"
             walker, placement = (
-                Walker(survey, engine),
+                Walker(survey, sampler.method),
                 place(block, survey.schedule, sampler.shape[1]),
             )
             walker.prepare(job)

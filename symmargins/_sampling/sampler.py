@@ -10,9 +10,9 @@ from typing import Any, TypeVar
 import numpy as np
 
 from symmargins._errors import MarginError, TooExpensiveError, shown, size
-from symmargins._graph.schedule import Survey, best_schedule
+from symmargins._graph.schedule import best_schedule
 from symmargins._margins import Margins, blocks, forced_ones, obstruction
-from symmargins._runtime.cost import UNREACHABLE, Cost
+from symmargins._runtime.cost import Cost, unreachable
 from symmargins._runtime.jit import Array
 from symmargins._runtime.job import Job
 from symmargins._sampling import rejection, streams
@@ -49,13 +49,11 @@ def _choose(block: Margins, method: str) -> Walker | Rejection | None:
         found.append(Rejection(block))
         if method == "auto" and work(found[0]) < 0.1:
             return found[0]
-    survey: Survey | None = best_schedule(block)
-    if survey is not None:
-        found.append(
-            walker := Walker(survey, "coefficient" if method == "coefficient" else "recursion")
-        )
+    if survey := best_schedule(block):
+        walker = Walker(survey, method)
         if method != "auto" and work(walker) < _NAMED_ENGINE_WORK:
             return walker
+        found.append(walker)
     return min(found, key=lambda sampler: (not _usable(sampler), work(sampler)), default=None)
 
 
@@ -83,9 +81,8 @@ class Sampler:
         parts = []
         for block in self.blocks:
             if (part := chosen[block.margins]) is None:
-                Job().admit("Exact sampling", *UNREACHABLE[:2], ADVICE)
-            else:
-                parts.append((part, place(block, part.schedule, self.shape[1])))
+                raise unreachable("Exact sampling", ADVICE)
+            parts.append((part, place(block, part.schedule, self.shape[1])))
         return parts
 
     def checked_dtype(self, dtype: Any) -> np.dtype[Any]:

@@ -14,6 +14,7 @@ from symmargins._counting import Sums
 from symmargins._errors import MarginError, shown
 from symmargins._margins import parse
 from symmargins._planner import METHODS, run_all
+from symmargins._runtime.cost import Cost
 from symmargins._runtime.jit import Array
 from symmargins._runtime.job import Job
 from symmargins._sampling import streams
@@ -145,9 +146,13 @@ class Matrices:
         batch_size: int | None = None,
         workers: int | None = None,
         dtype: DTypeLike = np.int64,
+        max_seconds: float | None = None,
         executor: Any = None,
     ) -> Iterator[Array]:
-        """The matrices of `sample(size)`, a few megabytes or `batch_size` of them at a time."""
+        """The matrices of `sample(size)`, a few megabytes or `batch_size` of them at a time.
+
+        The set's budgets apply to each batch, and `max_seconds` to all of them together.
+        """
         sampler, samples = self._sampler, natural("size", size)
         generator, wanted = streams.generator(rng), sampler.checked_dtype(dtype)
         sampler.require_nonempty()
@@ -159,7 +164,9 @@ class Matrices:
         job = self._job(workers, executor)
         held = min(batch, samples) * math.prod(self.shape) * wanted.itemsize
         sampler.admit(job, min(samples, batch), float(min(held, 10**300)), batch)
-        job.progress.start("sampling", sampler.drawing_work(samples, batch))
+        whole = Cost(sampler.drawing_work(samples, batch), 0, batch)
+        Job(max_seconds=max_seconds).admit("Sampling", *job.predict(whole), "Try a smaller size.")
+        job.progress.start("sampling", whole.work)
 
         def drawn() -> Iterator[Array]:
             with job:

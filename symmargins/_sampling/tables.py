@@ -5,7 +5,6 @@ coefficient engine counts each state's margins afresh. Within a row they are add
 at a time, and those partial sums are kept if they are small, or else rebuilt when needed.
 """
 
-import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
@@ -13,16 +12,17 @@ from typing import NamedTuple
 import numpy as np
 
 from symmargins._errors import CrossCheckError
+from symmargins._graph.hull import hull_around
 from symmargins._graph.layout import Row, lay_out
 from symmargins._graph.passes import joining_order, pull_back, rejoin
 from symmargins._graph.schedule import Schedule, Survey
-from symmargins._graph.states import Boundary, boundary, hull_around, listed
+from symmargins._graph.states import Boundary, boundary, listed
 from symmargins._graph.sums import Arithmetic
 from symmargins._margins import Margins, conjugate
 from symmargins._planner import Strategy
 from symmargins._recursion.sweep import completions
 from symmargins._runtime import jit
-from symmargins._runtime.cost import UNREACHABLE, Cost
+from symmargins._runtime.cost import Cost
 from symmargins._runtime.jit import Array
 from symmargins._runtime.job import Job
 
@@ -67,11 +67,8 @@ def cost(survey: Survey, method: str, state_bytes: int, sweep_seconds: float) ->
     if method == "coefficient":
         work += total.boundary * (_PER_PLAN + _typical_count(survey.schedule))
     memory += 8 * largest.boundary + jit.FOOTPRINT * (work > 0.02)
-    return (
-        Cost(work, memory, max(largest.sliced_layer / 20_000, 1))
-        if math.isfinite(work)
-        else UNREACHABLE
-    )
+    threads = max(largest.sliced_layer / 20_000, 1) if method != "coefficient" else 1
+    return Cost(work, memory, threads, tasks=1)
 
 
 def _typical_count(schedule: Schedule) -> float:
