@@ -89,10 +89,11 @@ def _decode(data: bytes, encoding: str | None) -> tuple[str, list[str]]:
         if len(re.findall("[^\x00-\x7f]", text)) <= 2 * text.count("\ufffd"):
             text, guess = data.decode("cp1252", errors="replace"), "Windows-1252"
         notes = [f"not valid UTF-8, so labels were read as {guess}; encoding overrides that"]
-        warnings.warn(f"the file is {notes[0]}", stacklevel=5)
     text = text.lstrip("\ufeff").rstrip("\x1a")
     if re.search("[\x00-\x08]", text):
         raise ReadError("this is not a text file; save the matrix as .csv or .xlsx")
+    for note in notes:
+        warnings.warn(f"the file is {note}", stacklevel=4)
     return text, notes
 
 
