@@ -13,7 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from symmargins._graph.states import HIGH, LOW, START, Boundary, at_least, below, values
+from symmargins._graph.states import HIGH, LOW, SATURATED, START, Boundary, at_least, below, values
+from symmargins._runtime.cost import unreachable
 from symmargins._runtime.jit import Array, expect, helper, kernel
 from symmargins._runtime.lanes import item, triple
 
@@ -46,6 +47,8 @@ def lay_out(
     old: Boundary, new: Boundary, binary: bool, *, sizes_only: bool = False
 ) -> tuple[Row, int]:
     """The row that leads from one boundary to the next, and its number of blocks."""
+    if SATURATED in (old.size, new.size):
+        raise unreachable("The sweep", "It has too many states to number.")
     left, right = (new, old) if binary else (old, new)
     spans = np.empty((len(right.tails.below), 3), np.int64)
     depth, p = max(old.depth, new.depth), old.total - new.total

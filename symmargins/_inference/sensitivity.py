@@ -7,16 +7,15 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import combinations
 from os import PathLike
-from typing import Any, overload
+from typing import Any, NamedTuple, overload
 
 import numpy as np
 
 from symmargins._arguments import natural, option
-from symmargins._data.matrix import LabelledMatrix
 from symmargins._errors import MarginError
 from symmargins._inference import intervals, plots
 from symmargins._inference.names import ALTERNATIVES
-from symmargins._inference.testing import AnyStatistic, Problem, pose, sampled
+from symmargins._inference.testing import AnyStatistic, pose, sampled
 from symmargins._planner import METHODS
 from symmargins._runtime.cost import Cost
 from symmargins._runtime.jit import Array
@@ -135,23 +134,12 @@ def sensitivity(  # type: ignore[misc]
         )
         job.progress.start("testing", cost.work)
         job.begin(cost)
-        results = []
+        trial, results = _Trial(problem.data.values, statistic, tail, method, samples), []
         for d in wanted:
             exhaustive = math.comb(len(cells), d) <= limit
             chosen = _choices(cells, d, None if exhaustive else limit, generator)
-            tasks = [
-                (
-                    problem.data,
-                    flipped,
-                    statistic,
-                    tail,
-                    method,
-                    samples,
-                    int(generator.integers(1 << 63)),
-                )
-                for flipped in chosen
-            ]
-            pvalues = np.array(_run(job, tasks, 1 / tests, problem)) / samples
+            tasks = [(trial, flipped, int(generator.integers(1 << 63))) for flipped in chosen]
+            pvalues = np.array(_run(job, tasks, 1 / tests, problem.statistic.serial)) / samples
             results.append(Sensitivity(d, pvalues, samples, exhaustive, level))
     return results if isinstance(flips, Iterable) else results[0]
 
@@ -164,7 +152,7 @@ def _choices(
     return (rng.choice(cells, d, replace=False).tolist() for _ in range(number))
 
 
-def _run(job: Job, tasks: list[tuple[Any, ...]], share: float, problem: Problem) -> list[int]:
+def _run(job: Job, tasks: list[tuple[Any, ...]], share: float, serial: bool) -> list[int]:
     def locally(task: tuple[Any, ...]) -> int:
         with job.quiet() as inner:
             extreme = _count_extreme(inner, *task)
@@ -172,7 +160,7 @@ def _run(job: Job, tasks: list[tuple[Any, ...]], share: float, problem: Problem)
         return extreme
 
     if job.executor is None:
-        return [*map(locally, tasks)] if problem.statistic.serial else job.each(locally, tasks)
+        return [*map(locally, tasks)] if serial else job.each(locally, tasks)
     found = [0] * len(tasks)
     for i, extreme in job.remotely(_count_extreme, tasks):
         found[i] = extreme
@@ -180,21 +168,21 @@ def _run(job: Job, tasks: list[tuple[Any, ...]], share: float, problem: Problem)
     return found
 
 
-def _count_extreme(
-    job: Job,
-    data: LabelledMatrix,
-    flipped: list[int],
-    statistic: Any,
-    tail: str,
-    method: str,
-    samples: int,
-    seed: int,
-) -> int:
-    values = data.values.copy()
+class _Trial(NamedTuple):
+    """What the tests of all flipped matrices share."""
+
+    matrix: Array
+    statistic: AnyStatistic
+    tail: str
+    method: str
+    samples: int
+
+
+def _count_extreme(job: Job, trial: _Trial, flipped: list[int], seed: int) -> int:
+    values = trial.matrix.copy()
     values.flat[flipped] ^= 1
-    problem = pose(values, statistic, "binary", False, False)
-    batches = sampled(
-        job, problem, Sampler(problem.margins, method), samples, np.random.default_rng(seed)
-    )
-    side = -1 if tail == "less" else 1
+    problem = pose(values, trial.statistic, "binary", False, False)
+    sampler, rng = Sampler(problem.margins, trial.method), np.random.default_rng(seed)
+    side = -1 if trial.tail == "less" else 1
+    batches = sampled(job, problem, sampler, trial.samples, rng)
     return sum(int((side * signs >= 0).sum()) for _, signs in batches)

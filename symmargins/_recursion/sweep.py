@@ -77,8 +77,9 @@ def _residues(
     arithmetics = [sums.residues(group, *survey.schedule.binomial_shape) for group in moduli]
     saved = _Saved(job, survey, moduli)
     end, values = saved.load() or (len(survey.schedule.margins.p), [a.one() for a in arithmetics])
-    for i, before in completions(job, survey, arithmetics, share, end, values):
-        saved.update(i, values := before)
+    rows = completions(job, survey, arithmetics, share, end, values)
+    for i, values in rows:
+        saved.update(i, values)
     pairs = zip(values, moduli, strict=True)
     return [x for top, group in pairs for x in modular.decode(top[0], group)]
 

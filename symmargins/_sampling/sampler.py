@@ -137,7 +137,8 @@ class Sampler:
 
     def drawing_work(self, samples: int, batch: int) -> float:
         samples = min(samples, 10**100)
-        rebuilding = -(-samples // batch) * sum(part.batch_work for part, _ in self.parts)
+        reached = min(min(samples, batch) / _TYPICAL_SIZE, 1) ** 0.3  # few samples see few states
+        rebuilding = -(-samples // batch) * reached * sum(part.batch_work for part, _ in self.parts)
         return samples * self._sample_work + rebuilding if samples else 0.0
 
     def whole_cost(self, samples: int) -> Cost:

@@ -24,7 +24,7 @@ from symmargins._sampling.tables import Layers, Tables
 _WORD_BYTES = 8
 
 # A sweep with bounds takes about this many times as long as one with a vector of residues.
-_BOUNDS_COST = 1.3
+_BOUNDS_COST = 0.75
 
 # Seconds for one step of one sample, and for one of its ones.
 _PER_STEP, _PER_ONE = 6e-8, 8e-9

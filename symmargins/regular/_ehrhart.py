@@ -29,7 +29,7 @@ def h_vector(n: int, **options: Unpack[Options]) -> list[int]:
     >>> h_vector(4)
     [1, 14, 87, 148, 87, 14, 1]
 
-    n = 10 takes under a minute, and each further n about forty times as long.
+    Each further n takes about forty times as long, and n = 11 is the last within an hour.
     """
     n = natural("n", n, 1)
     half, d = comb(n - 1, 2), (n - 1) ** 2
