@@ -35,6 +35,10 @@ def test_sequences_match_the_recursion(line_sum, kind):
     assert (H_star if kind == "binary" else H)(14, line_sum) == expected[14]
 
 
+def test_a_sequence_that_needs_no_counting_fits_any_budget():
+    assert sequence(6, 6, max_seconds=1e-9) == [1, 0, 0, 0, 0, 0, 1]
+
+
 def test_macmahons_polynomial():
     expected = sympy.binomial(r + 2, 2) + 3 * sympy.binomial(r + 3, 4)
     assert ehrhart_polynomial(3) == sympy.Poly(sympy.expand_func(expected), r, domain="QQ")

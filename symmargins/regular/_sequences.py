@@ -79,7 +79,8 @@ def terms(r: int, n_max: int, binary: bool, method: str, job: Job) -> list[int]:
             return [1, *power_sums_modular.counts(largest, job, every_size=True)]
 
     plan = last.plan
-    if separately > 10 * job.max_seconds * job.workers:  # too far off to plan term by term
+    too_far_off_to_plan = separately > 10 * job.max_seconds * job.workers
+    if too_far_off_to_plan and last.work:
         job.admit(
             "This sequence", separately * plan.seconds / last.work, plan.memory, advice(method)
         )
