@@ -126,6 +126,11 @@ def obstruction(margins: Margins) -> str | None:
     return None
 
 
+def require_feasible(margins: Margins) -> None:
+    if reason := obstruction(margins):
+        raise MarginError(f"no binary matrix has these margins: {reason}")
+
+
 def _cuts(margins: Margins) -> list[int]:
     """The k at which Gale-Ryser holds with equality. They include 0 and m."""
     return [0, *(k for k, (need, offer) in enumerate(_gale_ryser(margins), 1) if need == offer)]

@@ -18,7 +18,7 @@ from symmargins._data.reader import as_matrix
 from symmargins._errors import MarginError
 from symmargins._inference import chains, importance
 from symmargins._inference.audit import Audit, compare_to_exact
-from symmargins._margins import obstruction, parse
+from symmargins._margins import parse, require_feasible
 from symmargins._runtime.cost import Cost
 from symmargins._runtime.jit import Array
 from symmargins._runtime.job import Job
@@ -147,8 +147,7 @@ def importance_sample(
     6
     """
     margins, samples = parse(p, q, kind), natural("size", size, 2)
-    if reason := obstruction(margins):
-        raise MarginError(f"no binary matrix has these margins: {reason}")
+    require_feasible(margins)
     if margins.total >> 62:
         raise MarginError("the total of p and q must be below 2^62")
     cells = len(margins.p) * len(margins.q) * (1 if margins.binary else 8)

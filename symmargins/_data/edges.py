@@ -5,7 +5,7 @@ from collections import Counter
 
 from symmargins._data.cells import is_text
 from symmargins._data.grid import Grid, Line
-from symmargins._data.layout import skip_advice
+from symmargins._data.layout import SET_HEADER, skip_advice
 from symmargins._data.matrix import ReadError
 from symmargins._errors import shown
 
@@ -44,6 +44,5 @@ def _has_header(lines: list[Line]) -> bool:
     if all(map(_HEADING.fullmatch, first)):
         return True
     raise ReadError(
-        f"line {lines[0].number} could be a header or an edge: {shown(first)}; "
-        "set header=True or False (--header, --no-header)"
+        f"line {lines[0].number} could be a header or an edge: {shown(first)}; {SET_HEADER}"
     )

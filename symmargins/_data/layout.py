@@ -26,7 +26,7 @@ _TOTAL = re.compile(
     re.IGNORECASE,
 )
 
-_SET_HEADER = "set header=True or False (--header, --no-header)"
+SET_HEADER = "set header=True or False (--header, --no-header)"
 _SET_LABELS = "set row_labels=True or False (--row-labels, --no-row-labels)"
 
 
@@ -206,7 +206,7 @@ def _starts_with_heading(body: list[Line], width: int) -> bool:
     if named or (words and distinct) or _like_labels(after, rest):
         raise ReadError(
             f"line {body[0].number} could be column labels or data: "
-            f"{shown(body[0].cells)}; {_SET_HEADER}"
+            f"{shown(body[0].cells)}; {SET_HEADER}"
         )
     return False
 

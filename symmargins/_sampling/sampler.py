@@ -11,7 +11,7 @@ import numpy as np
 
 from symmargins._errors import MarginError, TooExpensiveError, shown, size
 from symmargins._graph.schedule import best_schedule
-from symmargins._margins import Margins, blocks, forced_ones, obstruction
+from symmargins._margins import Margins, blocks, forced_ones, obstruction, require_feasible
 from symmargins._runtime.cost import Cost, unreachable
 from symmargins._runtime.jit import Array
 from symmargins._runtime.job import Job
@@ -173,7 +173,7 @@ class Sampler:
 
     def require_nonempty(self) -> None:
         if self.obstruction:
-            raise MarginError(f"no binary matrix has these margins: {self.obstruction}")
+            require_feasible(self.margins)
 
     def prepare(self, job: Job) -> None:
         for part, _ in self.parts:

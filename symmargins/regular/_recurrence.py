@@ -17,7 +17,7 @@ from symmargins._arguments import natural, option
 from symmargins._errors import CrossCheckError
 from symmargins._margins import KINDS
 from symmargins.regular._options import Options, open_job
-from symmargins.regular._sequences import square, terms
+from symmargins.regular._sequences import terms
 
 if TYPE_CHECKING:
     import sympy
@@ -110,7 +110,6 @@ def recurrence(
     with job:
         sizes = [min(_FIRST_TERMS << k, max_terms) for k in range(max_terms.bit_length())]
         if r > 3:  # the search will go all the way, so it is refused now or not at all
-            square(max_terms, r, binary)
             sizes = [max_terms]
         for size in sorted(set(sizes)):
             if found := guess(terms(r, size - 1, binary, method, job)):
