@@ -1,8 +1,9 @@
-"""Vectors of unsigned 64-bit lanes, one lane for each of eight primes.
+"""Vectors of eight lanes: unsigned 64-bit words, such as one for each of eight primes, or floats.
 
 These NumPy definitions say what the operations mean and serve interpreted kernels.
-`lanes_llvm` gives compiled kernels the same operations as vector instructions. Lanes also
-support `+`. In memory they are the rows of a C-ordered array with eight columns.
+`lanes_llvm` gives compiled kernels the same operations as vector instructions, with the same
+rounding. Words also support + ^ & | << >>, and floats + - *. In memory, words are the rows of a
+C-ordered array with eight columns, and floats are any eight neighbours in a flat array.
 
 The last three functions are for single words, which Numba would otherwise handle more slowly.
 """
@@ -13,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Lanes = NDArray[np.uint64]
+Reals = NDArray[np.float64]
 
 WIDTH = 8
 GROUP = 4  # rows in a wide vector, whose independent chains hide the multiplier's latency
@@ -60,6 +62,27 @@ def high(x: Lanes) -> Lanes:
 def times(x: Lanes, y: Lanes) -> Lanes:
     """The 64-bit products of the low halves."""
     return low(x) * low(y)
+
+
+def load_reals(flat: NDArray[Any], i: int) -> Reals:
+    """flat[i : i + 8], which may also be unsigned integers."""
+    return flat[i : i + WIDTH].astype(np.float64)
+
+
+def store_reals(flat: NDArray[Any], i: int, x: Reals) -> None:
+    flat[i : i + WIDTH] = x
+
+
+def spread(x: Any) -> NDArray[Any]:
+    """A float, or a word, in every lane."""
+    return np.full(WIDTH, x, np.float64 if isinstance(x, float) else np.uint64)
+
+
+def total(x: NDArray[Any]) -> Any:
+    """The sum of the lanes, by halves."""
+    while len(x) > 1:
+        x = x[: len(x) // 2] + x[len(x) // 2 :]
+    return x[0]
 
 
 def aligned(rows: int, dtype: Any = np.uint32) -> NDArray[Any]:

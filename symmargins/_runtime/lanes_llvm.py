@@ -14,6 +14,7 @@ from symmargins._runtime.lanes import GROUP, WIDTH
 
 _WORD = ir.IntType(64)
 _INDEX = ir.IntType(32)
+_REALS = ir.VectorType(ir.DoubleType(), WIDTH)
 
 
 class _Vector(types.Type):  # type: ignore[misc]
@@ -28,6 +29,18 @@ class _Model(models.PrimitiveModel):  # type: ignore[misc]
 
 
 register_model(_Vector)(_Model)
+
+
+class _Reals(types.Type):  # type: ignore[misc]
+    def __init__(self) -> None:
+        super().__init__(name="Reals")
+
+
+@register_model(_Reals)
+class _RealsModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, vector: _Reals) -> None:
+        super().__init__(manager, vector, _REALS)
+
 
 Emitter = Callable[[Any, Any, Any, Any], Any]
 
@@ -125,10 +138,61 @@ def _high(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     return builder.lshr(args[0], _splat(args[0], 32))
 
 
-@_define(operator.add, None, _Vector, _Vector)
-@_define(operator.iadd, None, _Vector, _Vector)
-def _add(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    return builder.add(*args)
+def _instruction(name: str) -> Emitter:
+    return lambda context, builder, signature, args: getattr(builder, name)(*args)
+
+
+for _operators, _kind, _name in (
+    ((operator.add, operator.iadd), _Vector, "add"),
+    ((operator.xor,), _Vector, "xor"),
+    ((operator.and_,), _Vector, "and_"),
+    ((operator.or_,), _Vector, "or_"),
+    ((operator.lshift,), _Vector, "shl"),
+    ((operator.rshift,), _Vector, "lshr"),
+    ((operator.add, operator.iadd), _Reals, "fadd"),
+    ((operator.sub,), _Reals, "fsub"),
+    ((operator.mul,), _Reals, "fmul"),
+):
+    for _operator in _operators:
+        _define(_operator, None, _kind, _kind)(_instruction(_name))
+
+
+def _neighbours(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    """The eight elements that arguments (flat, i) name."""
+    array, index = signature.args[:2]
+    data = context.make_array(array)(context, builder, args[0]).data
+    first = builder.gep(data, [context.cast(builder, args[1], index, types.int64)])
+    vector = ir.VectorType(context.get_data_type(array.dtype), WIDTH)
+    return builder.bitcast(first, vector.as_pointer())
+
+
+@_define(lanes.load_reals, _Reals(), types.Array, types.Integer)
+def _load_reals(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    loaded = builder.load(_neighbours(context, builder, signature, args), align=4)
+    return loaded if loaded.type == _REALS else builder.uitofp(loaded, _REALS)
+
+
+@_define(lanes.store_reals, types.none, types.Array, types.Integer, _Reals)
+def _store_reals(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    builder.store(args[2], _neighbours(context, builder, signature, args), align=8)
+    return context.get_dummy_value()
+
+
+@_define(lanes.spread, _Reals(), types.Float)
+@_define(lanes.spread, _Vector(WIDTH), types.Integer)
+def _spread(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    empty = ir.Constant(context.get_value_type(signature.return_type), ir.Undefined)
+    first = builder.insert_element(empty, args[0], _INDEX(0))
+    return builder.shuffle_vector(first, empty, ir.Constant(ir.VectorType(_INDEX, WIDTH), None))
+
+
+@_define(lanes.total, types.float64, _Reals)
+@_define(lanes.total, types.uint64, _Vector)
+def _total(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    [x], add = args, builder.fadd if signature.return_type == types.float64 else builder.add
+    while x.type.count > 1:
+        x = add(*_split(builder, x, x.type.count // 2))
+    return builder.extract_element(x, _INDEX(0))
 
 
 @_define(lanes.times, None, _Vector, _Vector)

@@ -10,9 +10,11 @@ import numpy as np
 
 from symmargins._errors import MarginError, shown
 from symmargins._runtime.jit import Array, helper
-from symmargins._runtime.lanes import bit_length
+from symmargins._runtime.lanes import Lanes, bit_length, spread
 
 Seed = int | np.random.Generator | np.random.SeedSequence | np.random.BitGenerator | None
+
+LaneState = tuple[Lanes, Lanes, Lanes, Lanes]
 
 _U = np.uint64
 
@@ -38,6 +40,15 @@ def word(stream: Array) -> np.uint64:
     stream[0], stream[1] = b ^ b >> _U(11), c + (c << _U(3))
     stream[2], stream[3] = (c << _U(24) | c >> _U(40)) + result, counter + _U(1)
     return result
+
+
+@helper
+def words(state: LaneState) -> tuple[Lanes, LaneState]:
+    """`word` for eight streams at once, and their next state."""
+    a, b, c, counter = state
+    result = a + b + counter
+    turned = c << spread(24) | c >> spread(40)
+    return result, (b ^ b >> spread(11), c + (c << spread(3)), turned + result, counter + spread(1))
 
 
 @helper
