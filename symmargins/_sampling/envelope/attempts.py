@@ -1,0 +1,301 @@
+"""The compiled attempts.
+
+An attempt tosses each row's coins until their sum is right. So it proposes a matrix with
+
+    Q = the product over the rows of P(the coins give this row) / P(S = p),
+
+and it is accepted if a uniform real is below its weight 1 / (G Q), where G is the envelope at the
+first state. The weight is at most the product of P(S = p) / exp(sum of u) over any first rows,
+which ends most attempts early. A comparison that the floats cannot prove is left to `exact`.
+
+An attempt seeds generators of its own, so it takes a fixed number of words from its stream.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from symmargins._runtime.elementary import LOG2, exp, log
+from symmargins._runtime.jit import Array, helper, kernel
+from symmargins._runtime.lanes import WIDTH, Lanes, aligned, load, spread, store, total
+from symmargins._sampling.envelope import chance, fourier
+from symmargins._sampling.envelope.bounds import SMALL_SUM
+from symmargins._sampling.envelope.coins import BITS, CERTAIN
+from symmargins._sampling.envelope.fit import Envelope
+from symmargins._sampling.streams import word, words
+
+# How an attempt ends. BROKEN means that the envelope was found not to be a bound.
+ACCEPTED, REJECTED, NEAR_TIE, BROKEN = range(4)
+
+# What `run` is asked for: exact samples, weighted ones, or the weight of a given matrix. A number
+# from 0 up asks for exact samples whose uniform reals all begin with those bits.
+EXACT, WEIGHTED, GIVEN = -1, -2, -3
+
+# The leading bits of the uniform real that the kernel reads.
+DRAW_BITS = 53
+
+# Without rejection, a row whose factor has a smaller log than this is kept only with the chance
+# that raises it to this. Otherwise there would be no limit to its tosses.
+_LOG_LEAST_FACTOR = -8.0
+
+# The relative accuracy asked of a weight: at first, in a weighted proposal, and to end a near-tie.
+_COARSE, _WEIGHTS, _FINE = 2.0**-6, 2.0**-30, 2.0**-50
+
+# What that leaves of a weighted proposal, whose factors have a floor.
+WEIGHTED_ERROR = 4 * _WEIGHTS * math.exp(-_LOG_LEAST_FACTOR)
+
+_U = np.uint64
+_PAIR = 1 << 32 | 1  # a word holds two coins
+
+
+class Tables(NamedTuple):
+    """An envelope as the kernel reads it."""
+
+    p: Array
+    binary: bool
+    first: Array
+    need: Array
+    coins: Array
+    u: Array
+    plans: Array  # for each row's Fourier sum
+    log_bound: float
+    draw_bits: int
+    error: float  # of the log of a weight, from rounding
+    lenience: float  # the same for the running bound, which also adds up the u
+
+
+def tables(envelope: Envelope, draw_bits: int = DRAW_BITS) -> Tables:
+    """Each error is 2^-48 times a count of roundings, each weighted by its operands' magnitude."""
+    (p, q, binary), slots, coins, u, variances, log_bound = envelope
+    m, n, units = len(p), len(q), sum(p)
+    error = 2.0**-48 * (m * (n + units + 64 * m) + 64 * (m * n + units) + abs(log_bound))
+    lenience = error + 2.0**-48 * m * n * (m + n) * float(np.abs(u).max())
+    plans = np.array(
+        [fourier.plan(x, variance * binary) for x, variance in zip(p, variances, strict=True)]
+    )
+    places = np.array(p), binary, slots.first.astype(np.uint32), slots.need
+    return Tables(*places, coins, u, plans, log_bound, draw_bits, error, lenience)
+
+
+class Work(NamedTuple):
+    """A row for each sample."""
+
+    streams: Array
+    proposals: Array  # row by row, the column of each unit; and room for one more
+    log_weights: Array
+
+
+class Room(NamedTuple):
+    """One thread's scratch space."""
+
+    slots: Array  # of each column
+    active: Array  # the columns that can take a one in this row
+    coins: Array  # theirs
+    heads: Array  # 1 for each of those that shows heads
+    coin_words: Array  # the last two again, as vectors
+    head_words: Array
+    generators: Array  # four vectors for the lanes' state, and then one stream
+    polynomials: chance.Polynomials
+
+
+def room(envelope: Envelope) -> Room:
+    p, q, _ = envelope.margins
+    vectors = [aligned(max(len(q), *p) // (2 * WIDTH) + 2, _U) for _ in range(2)]
+    coins, heads = (x.reshape(-1).view(np.uint32) for x in vectors)
+    slots, active = np.empty(len(q), np.uint32), np.empty(len(q) + 1, np.uint32)
+    state, products = aligned(5, _U), chance.polynomials(max(p))
+    return Room(slots, active, coins, heads, vectors[0], vectors[1], state, products)
+
+
+@helper
+def _gather(coins: Array, u: Array, room: Room) -> tuple[int, float]:
+    """List the active columns with their coins. Returns their number, and the sum of u."""
+    active, bound = _U(0), 0.0
+    for j in range(len(room.slots)):
+        slot = room.slots[j]
+        room.active[active], room.coins[active] = j, coins[slot]
+        active, bound = active + _U(coins[slot] != 0), bound + u[slot]
+    for k in range(2 * WIDTH):
+        room.coins[active + _U(k)] = 0
+    return int(np.int64(active)), bound
+
+
+@helper
+def _possible(tables: Tables, i: int, slots: Array) -> bool:
+    """Whether P(S = p) > 0. What a column can take is an interval."""
+    least = most = 0
+    for slot in slots:
+        whole = 1 if tables.binary else tables.need[slot]
+        least += whole * (tables.coins[i, slot] == CERTAIN)
+        most += whole * (tables.coins[i, slot] > 0)
+    return bool(least <= tables.p[i] <= most)
+
+
+@helper
+def flip(coins: Lanes, bits: Lanes) -> Lanes:
+    """Two coins in each lane. A coin shows heads if adding 31 random bits to it carries."""
+    heads: Lanes = coins + (bits & spread((CERTAIN - 1) * _PAIR)) >> spread(BITS) & spread(_PAIR)
+    return heads
+
+
+@helper
+def flip_one(coin: int, bits: np.uint64) -> bool:
+    return bool(bits >> _U(64 - BITS) < _U(coin))
+
+
+@helper
+def _toss_binary(room: Room, active: int, p: int, taken: Array) -> None:
+    stored = room.generators
+    state = load(stored, 0), load(stored, 1), load(stored, 2), load(stored, 3)
+    while True:
+        counts = spread(0)
+        for v in range((active + 2 * WIDTH - 1) // (2 * WIDTH)):
+            bits, state = words(state)
+            heads = flip(load(room.coin_words, v), bits)
+            store(room.head_words, v, heads)
+            counts += heads
+        both = np.int64(total(counts))
+        if (both >> 32) + (both & 0xFFFFFFFF) == p:
+            break
+    for k in range(4):
+        store(stored, k, state[k])
+    ones = _U(0)
+    for k in range(active):
+        taken[ones] = room.active[k]
+        ones += _U(room.heads[k])
+
+
+@helper
+def _toss_integer(room: Room, coins: Array, active: int, p: int, taken: Array) -> None:
+    stream, units = room.generators[4], -1
+    while units != p:
+        units = 0
+        for j in room.active[:active]:
+            slot = np.int64(room.slots[j])
+            while units <= p and flip_one(coins[slot], word(stream)):
+                taken[units], units, slot = j, units + 1, slot - 1
+            if units > p:
+                break
+
+
+@helper
+def _start(tables: Tables, room: Room) -> None:
+    for j in range(len(room.slots)):
+        room.slots[j] = tables.first[j]
+
+
+@helper
+def _log_product(coins: Array) -> float:
+    product, halvings = 1.0, 0
+    for start in range(0, len(coins), 16):
+        part = 1.0
+        for coin in coins[start : start + 16]:
+            part *= coin / CERTAIN
+        product *= part
+        if product < 2.0**-500:
+            product, halvings = product * 2.0**500, halvings + 500
+    return log(product) - halvings * LOG2
+
+
+@helper
+def _log_coins(tables: Tables, room: Room, proposal: Array) -> float:
+    """The log of the chance that free coins give the whole proposal."""
+    _start(tables, room)
+    slots, tails, logs, done = room.slots, room.coins[: len(room.slots)], 0.0, 0
+    for i in range(len(tables.p)):
+        coins, taken = tables.coins[i], proposal[done : done + tables.p[i]]
+        for k in range(len(taken)):
+            room.heads[k] = coins[slots[taken[k]]]
+            slots[taken[k]] -= 1
+        for j in range(len(slots)):
+            tails[j] = CERTAIN - coins[slots[j]]
+        for j in taken[: len(taken) * tables.binary]:  # these toss no second coin
+            tails[j] = CERTAIN
+        logs += _log_product(room.heads[: len(taken)]) + _log_product(tails)
+        done += len(taken)
+    return logs
+
+
+@helper
+def _chance(tables: Tables, room: Room, i: int, active: int, left: int, tolerance: float) -> float:
+    """P(S = p) to within the tolerance, apart from a relative error that `tables.error` covers."""
+    p, products = tables.p[i], room.polynomials
+    if not tables.binary:
+        coins = tables.coins[i]
+        return chance.of_integer_row(products, coins, room.slots, left, tables.need, p, tolerance)
+    if p > SMALL_SUM and tolerance > 2.0**-40:
+        right, error = fourier.of_binary_row(tables.plans[i], room.coins, active, p)
+        if error <= tolerance < right:
+            return right
+    return chance.of_binary_row(products, room.coins, active, p, tolerance)
+
+
+@helper
+def _attempt(
+    tables: Tables, room: Room, proposal: Array, draw: int, given: bool
+) -> tuple[int, float]:
+    """Make a proposal, or weigh one that is `given`. Returns how the attempt ends if the uniform
+    real begins with the bits of `draw`, and the log of the weight.
+
+    With a negative `draw`, the proposal is a weighted one, and nothing is compared.
+    """
+    _start(tables, room)
+    low, high = log(draw / (1 << tables.draw_bits)), log((draw + 1) / (1 << tables.draw_bits))
+    accuracy = (_FINE if given else _WEIGHTS if draw < 0 else _COARSE) / len(tables.p)
+    log_chances, bounds, doubt, done = 0.0, 0.0, tables.error, 0
+    for i in range(len(tables.p)):
+        p, taken = tables.p[i], proposal[done:]
+        active, bound = _gather(tables.coins[i], tables.u[i], room)
+        tolerance = accuracy * exp(min(max(bound, -40.0), 0.0))
+        right = _chance(tables, room, i, active, len(taken) - 1, tolerance)
+        if not right and not _possible(tables, i, room.slots):
+            return REJECTED, -math.inf
+        log_right = log(right + tolerance)
+        unsure = 2 * tolerance / (right - tolerance) if right > tolerance else math.inf
+        if log_right - unsure > bound + tables.lenience:
+            return BROKEN, log_right - bound
+        if draw < 0 and log_right - bound < _LOG_LEAST_FACTOR:
+            kept = exp(log_right - bound - _LOG_LEAST_FACTOR)
+            if not given and word(room.generators[4]) >= kept * 2.0**64:
+                return REJECTED, -math.inf
+            log_right = bound + _LOG_LEAST_FACTOR
+        log_chances, bounds, doubt = log_chances + log_right, bounds + bound, doubt + unsure
+        if log_chances - bounds + tables.lenience < low:
+            return REJECTED, -math.inf
+        if not given and tables.binary:
+            _toss_binary(room, active, p, taken)
+        elif not given:
+            _toss_integer(room, tables.coins[i], active, p, taken)
+        for j in taken[:p]:
+            room.slots[j] -= 1
+        done += p
+    log_weight = log_chances - _log_coins(tables, room, proposal) - tables.log_bound
+    if log_weight - doubt > 0:
+        return BROKEN, log_weight
+    if high <= log_weight - doubt or draw < 0:
+        return ACCEPTED, log_weight
+    return REJECTED if log_weight + tables.error < low else NEAR_TIE, log_weight
+
+
+@kernel
+def run(tables: Tables, room: Room, work: Work, mode: int, tries: int) -> tuple[int, int, int, int]:
+    """Finish samples in turn, until the tries run out or an attempt needs the caller's help.
+
+    Returns the samples finished, the attempts made, how the last one ended, and its draw.
+    """
+    done, used, verdict, draw = 0, 0, REJECTED, mode
+    while done < len(work.streams) and used < tries and verdict <= REJECTED:
+        stream = work.streams[done]
+        for k in range(4 * WIDTH + 4):
+            room.generators[k // WIDTH, k % WIDTH] = word(stream)
+        leading = np.int64(word(stream) >> _U(64 - tables.draw_bits))
+        draw = int(leading) if mode == EXACT else mode
+        for given in (mode == GIVEN, True):
+            verdict, work.log_weights[done] = _attempt(
+                tables, room, work.proposals[done], draw, given
+            )
+            if verdict != NEAR_TIE:
+                break
+        done, used = done + (verdict == ACCEPTED), used + 1
+    return done, used, verdict, draw

@@ -1,0 +1,84 @@
+"""The coins that propose a row, and the step of the envelope that goes with them.
+
+A column that still needs r tosses the coin of its *slot* (class, r), and takes a one on heads. In
+an integer matrix it then tosses the coin of r - 1, and so on until tails. Whatever the coins,
+
+    base(r) * P(the column takes a)  >=  t^a F(r - a)        for every a
+
+if base(r) is the larger of F(r) / P(tails) and t X(r - 1) / P(heads), where X is F for a binary
+matrix and base for an integer one. The coin is chosen to make those two nearly equal.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from symmargins._margins import Margins
+from symmargins._runtime.elementary import exp, log
+from symmargins._runtime.jit import Array, kernel
+
+# A coin is an integer, and shows heads with probability exactly coin / CERTAIN.
+BITS = 31
+CERTAIN = 1 << BITS
+
+# Added to a sum of a few logarithms, times their magnitudes, this covers its rounding errors.
+ROUNDING = 2.0**-46
+
+
+class Slots(NamedTuple):
+    """Each class of columns has the slots r = 0, 1, ..., up to its largest sum, side by side."""
+
+    need: Array  # r, for each slot
+    of_class: Array  # for each slot
+    starts: Array  # the first slot of each class
+    sizes: Array  # the number of columns in each class
+    first: Array  # the slot of each column before the first row
+
+    def mean(self, occupied: Array, values: Array) -> Array:
+        """For each class, given how many of its columns are expected in each slot."""
+        means: Array = np.add.reduceat(occupied * values, self.starts) / self.sizes
+        return means
+
+
+def class_tops(margins: Margins) -> list[int]:
+    """The largest sum in each class. Sums share one if chance will soon make them differ more."""
+    m = len(margins.p)
+    tops: list[int] = []
+    for x in sorted(set(margins.q), reverse=True):
+        variance = x * (m - x if margins.binary else m + x) / m
+        if not tops or (tops[-1] - x) ** 2 > variance / 2:
+            tops.append(x)
+    return tops
+
+
+def classify(margins: Margins) -> Slots:
+    tops, q = class_tops(margins), np.array(margins.q)
+    lengths, member = np.array(tops) + 1, np.searchsorted(-np.array(tops), -q, side="right") - 1
+    starts, of_class = np.cumsum(lengths) - lengths, np.repeat(np.arange(len(tops)), lengths)
+    need = np.arange(len(of_class)) - starts[of_class]
+    return Slots(need, of_class, starts, np.bincount(member), starts[member] + q)
+
+
+def mint(slots: Slots, log_f: Array, log_t: float, binary: bool, bits: int) -> tuple[Array, Array]:
+    """A row's coins, with so many bits, and log base rounded up. `log_f` is of the next row."""
+    coins, log_base = np.empty(len(log_f), np.uint32), np.empty(len(log_f))
+    _mint(slots.need, log_f, log_f if binary else log_base, log_t, bits, coins, log_base)
+    return coins, log_base
+
+
+@kernel
+def _mint(
+    need: Array, log_f: Array, log_x: Array, log_t: float, bits: int, coins: Array, log_base: Array
+) -> None:
+    for s in range(len(need)):
+        tails, heads = log_f[s], log_t + log_x[s - 1] if need[s] else -math.inf
+        if heads == -math.inf:
+            coins[s], log_base[s] = 0, tails
+            continue
+        coin, larger = CERTAIN, heads
+        if tails > -math.inf:  # rounding the rarer side up costs least, and keeps it possible
+            rarer = math.ceil((1 << bits) / (1 + exp(abs(heads - tails)))) << BITS - bits
+            coin = rarer if heads < tails else CERTAIN - rarer
+            larger = max(tails - log(1 - coin / CERTAIN), heads - log(coin / CERTAIN))
+        coins[s], log_base[s] = coin, larger + ROUNDING * (abs(larger) + BITS)

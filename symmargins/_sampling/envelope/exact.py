@@ -1,0 +1,58 @@
+"""The weight of a proposal to any precision, for the comparisons that floats cannot decide."""
+
+from collections import Counter
+
+import numpy as np
+from flint import arb, arb_poly
+
+from symmargins._runtime import balls
+from symmargins._runtime.jit import Array
+from symmargins._runtime.job import Job
+from symmargins._sampling.envelope.coins import CERTAIN
+from symmargins._sampling.envelope.fit import Envelope
+
+
+def _law(coins: Array, slot: int, most: int, binary: bool) -> list[arb]:
+    """The chance that a column takes 0, 1, ..., up to `most`."""
+    law, going = [], arb(1)
+    for k in range(most + 1):
+        heads = arb(0 if binary and k else int(coins[slot - k])) / CERTAIN
+        law.append(going * (1 - heads))
+        if not heads > 0:
+            break
+        going *= heads
+    return law
+
+
+def weight(job: Job, envelope: Envelope, taken: Array, precision: int) -> arb:
+    """1 / (G Q) for the proposal whose units go to the columns `taken`, row by row."""
+    (p, q, binary), slots = envelope.margins, envelope.slots.first
+    with balls.precision(precision):
+        product = arb(-envelope.log_bound).exp()
+    rows = np.split(taken, np.cumsum(p))
+    for coins, size, units in zip(envelope.coins, p, rows, strict=False):
+        job.check()
+        row = np.bincount(units, minlength=len(q))
+        with balls.precision(precision):
+            laws = {slot: _law(coins, slot, size, binary) for slot in set(slots.tolist())}
+            sums = arb_poly([1])
+            for slot in slots.tolist():
+                sums = (sums * arb_poly(laws[slot])).truncate(size + 1)
+            product *= sums[size]
+            for (slot, k), times in Counter(zip(slots.tolist(), row.tolist(), strict=True)).items():
+                product /= laws[slot][k] ** times
+        slots = slots - row
+    return product
+
+
+def settle(job: Job, envelope: Envelope, taken: Array, draw: int, bits: int, seed: Array) -> bool:
+    """Whether a uniform real that begins with these `bits` is below the proposal's weight."""
+    more, precision = np.random.SFC64(seed), 128
+    while True:
+        w = weight(job, envelope, taken, precision)
+        draw, bits = draw << 64 | int(more.random_raw()), bits + 64
+        with balls.precision(precision):
+            scaled = w * (1 << bits)
+            if scaled >= draw + 1 or scaled <= draw:
+                return bool(scaled > draw)
+        precision *= 2

@@ -1,0 +1,121 @@
+"""Building an envelope, and tuning it until it is nearly as low as it can be.
+
+A backward pass builds valid tables, whatever forecast it is given. A forecast is then made from
+those tables, and so on for a few rounds. Time and memory are proportional to rows times slots.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import accumulate
+from typing import NamedTuple
+
+import numpy as np
+
+from symmargins._margins import Margins
+from symmargins._runtime.elementary import exps
+from symmargins._runtime.jit import Array
+from symmargins._runtime.job import Job
+from symmargins._sampling.envelope import bounds
+from symmargins._sampling.envelope.bounds import Row
+from symmargins._sampling.envelope.coins import BITS, ROUNDING, Slots, classify, mint
+from symmargins._sampling.envelope.forecast import Forecast, first_guess, forecast
+
+Bound = Callable[[Row, Array], Iterator[Array]]
+
+
+class Envelope(NamedTuple):
+    """G_i = the product of F_i(slot) over the columns, and of t_k^(-p_k) over the rows k >= i.
+
+    F_i = base exp(u), rounded up. After the last row, F is 1 where r = 0 and otherwise 0.
+    """
+
+    margins: Margins
+    slots: Slots
+    coins: Array  # [row, slot]
+    u: Array  # [row, slot]
+    variances: Array  # that each row's coins are expected to have
+    log_bound: float  # log G(first state), rounded up
+
+
+class _Step(NamedTuple):
+    """One way to build a row."""
+
+    cost: float  # about what it adds to log G(first state)
+    log_t: float
+    coins: Array
+    log_base: Array
+    u: Array
+    gain: Array  # u, plus what the change in t adds to log base
+
+
+def rounds(job: Job, margins: Margins, bits: int = BITS) -> Iterator[Envelope]:
+    """Envelopes for the rows in this order, without end. The later ones are usually lower."""
+    slots = classify(margins)
+    growth = np.ones((len(margins.p), len(slots.need)))
+    expected = forecast(job, margins, slots, growth, first_guess(margins))
+    while True:
+        yield _build(job, margins, slots, expected, bits, growth)
+        log_t, occupied = forecast(job, margins, slots, growth, expected.log_t)
+        occupied += expected.occupied  # going only half of the way stops the rounds from swinging
+        occupied /= 2
+        expected = Forecast(log_t, occupied)
+
+
+def _build(
+    job: Job, margins: Margins, slots: Slots, expected: Forecast, bits: int, growth: Array
+) -> Envelope:
+    """The backward pass. It also leaves in `growth` what the next forecast needs."""
+    p, _, binary = margins
+    coins, u, variances = np.empty(growth.shape, np.uint32), np.empty_like(growth), np.empty(len(p))
+    log_f, terms = np.where(slots.need, -math.inf, 0.0), []
+    for i, left in zip(reversed(range(len(p))), accumulate(reversed(p)), strict=True):
+        job.check()
+        row = Row(p[i], left, binary, slots, expected.occupied[i])
+        step, variances[i] = _best_step(job, row, log_f, expected.log_t[i], bits)
+        coins[i], u[i], log_f = step.coins, step.u, step.log_base + step.u
+        log_f += ROUNDING * np.abs(log_f, where=log_f > -math.inf, out=np.zeros(len(log_f)))
+        growth[i, 1:] = exps(np.diff(step.gain).clip(-30, 30))
+        terms.append(-p[i] * step.log_t)
+    terms += log_f[slots.first].tolist()
+    log_bound = math.fsum(terms) + ROUNDING * math.fsum(map(abs, terms))
+    return Envelope(margins, slots, coins, u, variances, log_bound)
+
+
+def _best_step(job: Job, row: Row, log_f: Array, log_t: float, bits: int) -> tuple[_Step, float]:
+    """The step that is expected to cost least, and its coins' variance. u = 0 is always a bound."""
+    coins, log_base = plain = mint(row.slots, log_f, log_t, row.binary, bits)
+    best, live = _Step(0.0, log_t, *plain, *np.zeros((2, len(coins)))), log_base > -math.inf
+    variance, third = bounds.cumulants(row, coins)
+    for tilt, bound in _candidates(job, row, variance, third) if row.left > row.p else ():
+        coins, base = mint(row.slots, log_f, log_t + tilt, row.binary, bits) if tilt else plain
+        change = np.subtract(base, log_base, where=live, out=np.zeros(len(base)))
+        fixed = row.expect(change) - row.p * tilt
+        for u in bound(row, coins):
+            if (cost := fixed + row.expect(u)) < best.cost:
+                best = _Step(cost, log_t + tilt, coins, base, u, u + change)
+    return best, variance
+
+
+def _candidates(job: Job, row: Row, variance: float, third: float) -> Iterator[tuple[float, Bound]]:
+    """Bounds to try, each with a change in log t.
+
+    A bound by moduli loses the phase of Cauchy's integrand. Let skew be the third cumulant of S
+    over the second. On the unit circle the phase is least if the mean of S is p + skew / 2. With
+    s = skew / 3, it vanishes to third order if the mean is p + s and the centre is -s / (1 - s).
+    """
+    variance = max(variance, 1e-9)
+    skew = third / variance
+
+    def tilt(shift: float) -> float:
+        return min(max(shift / variance, -0.5), 0.5)
+
+    if row.p <= bounds.SMALL_SUM:
+        yield 0.0, bounds.poisson
+    if row.binary:
+        yield tilt(skew / 2), bounds.circle
+        if (s := min(skew, 1) / 3) > 0.07:
+            yield tilt(s), partial(bounds.circle, b=round(64 * s / (1 - s)) / 64)
+    else:
+        for each in (tilt(skew / 2), 0.0):
+            yield each, partial(bounds.roots, job=job, variance=variance)

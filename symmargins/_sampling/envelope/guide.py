@@ -1,0 +1,227 @@
+"""The envelope as a guide: its orientation and row order, its acceptance rate, and its draws."""
+
+import math
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+
+from symmargins._errors import CrossCheckError
+from symmargins._graph.schedule import Schedule
+from symmargins._margins import Margins
+from symmargins._runtime import jit
+from symmargins._runtime.cost import Cost
+from symmargins._runtime.elementary import exp, exps
+from symmargins._runtime.jit import Array, kernel
+from symmargins._runtime.job import Job
+from symmargins._sampling import streams
+from symmargins._sampling.envelope import attempts, costs, exact, fit
+from symmargins._sampling.envelope.fit import Envelope
+from symmargins._sampling.guide import TYPICAL_SIZE
+from symmargins._sampling.placement import Placement
+
+# An attempt cannot be interrupted, so margins whose attempts take more seconds have no envelope.
+# The limit on the total comes first, and is one that the error bounds rely on.
+_LONGEST_ATTEMPT, _LARGEST_TOTAL = 1.0, 1 << 28
+
+_CALL_SECONDS = 0.05
+
+# An order is fitted until a round lowers log G by less than _SMALL_GAIN.
+_MOST_ROUNDS, _USUAL_ROUNDS, _SMALL_GAIN = 8, 3, 0.15
+
+# At this acceptance rate, another order is unlikely to do much better.
+_GOOD_RATE = 0.1
+
+# The acceptance rate is the mean weight of this many proposals from fixed streams, or of more
+# while they have been quick and most have been worth little.
+_PILOT, _LONGEST_PILOT, _PILOT_SECONDS = 16, 512, 0.5
+
+
+def _schedules(block: Margins) -> Iterator[Schedule]:
+    """Likely winners first: the shorter side as rows, in increasing order."""
+    sparser, turned = block.sparser(), len(block.q) < len(block.p)
+    for transposed in (turned, not turned)[: 1 + (block.p != block.q)]:
+        side = sparser.transpose() if transposed else sparser
+        for p in dict.fromkeys([side.p[::-1], side.p][: 1 + block.binary]):
+            yield Schedule(side._replace(p=p), transposed, sparser is not block)
+
+
+class Prospect:
+    """What is known of a block's envelope before any is fitted."""
+
+    def __init__(self, block: Margins) -> None:
+        found = _schedules(block) if block.total < _LARGEST_TOTAL else ()
+        self.schedules = [x for x in found if costs.attempt_seconds(x.margins) < _LONGEST_ATTEMPT]
+        self.setup, self.attempt_work = Cost(math.inf, math.inf), math.inf
+        if self.schedules:
+            first = costs.one_round(margins := self.schedules[0].margins)
+            self.attempt_work = costs.attempt_seconds(margins)
+            work = 2 * (_USUAL_ROUNDS * first.work + _PILOT * self.attempt_work)
+            self.setup = Cost(work, 2 * first.memory - jit.FOOTPRINT)
+
+    @property
+    def hope(self) -> float:
+        """Seconds for a typical job, if the envelope turns out well."""
+        return self.setup.work + TYPICAL_SIZE * self.attempt_work / (2 * _GOOD_RATE)
+
+    def guess(self, samples: int) -> tuple[Cost, Cost]:
+        """Of the set-up and of so many samples, at a usual acceptance rate."""
+        size = float(min(samples, 10**200))
+        return self.setup, Cost(size * self.attempt_work / (_GOOD_RATE / 2), 0, size + 1)
+
+    def fitted(self, job: Job) -> "EnvelopeGuide":
+        """Orders are tried while the time they might save is worth the time they take."""
+        jit.expect(jit.SLOWDOWN * self.setup.work)
+        job.progress.start("preparing", self.setup.work)
+        best, spent = None, 0.0
+        for schedule in self.schedules:
+            each = costs.one_round(schedule.margins)
+            if best and not self._worth_trying(each, best, spent):
+                continue
+            envelope, rounds = _lowest(job, schedule.margins, each.work)
+            spent += rounds * each.work
+            rival = EnvelopeGuide(job, schedule, envelope, Cost(spent, self.setup.memory), best)
+            best = min(best or rival, rival, key=lambda guide: guide.sample_work)
+        assert best is not None, "a prospect with no schedule is refused, not fitted"
+        best.setup = Cost(spent, self.setup.memory)
+        return best
+
+    def _worth_trying(self, each: Cost, best: "EnvelopeGuide", spent: float) -> bool:
+        work = _USUAL_ROUNDS * each.work
+        useful = best.acceptance < _GOOD_RATE and 10 * work < TYPICAL_SIZE * best.sample_work
+        affordable = spent + work < 3 * self.setup.work + 0.5
+        return useful and affordable and each.memory <= self.setup.memory
+
+
+def _lowest(job: Job, margins: Margins, work: float) -> tuple[Envelope, int]:
+    """The lowest envelope found for this order, and the rounds that took."""
+    rounds = fit.rounds(job, margins)
+    best, done = next(rounds), 1
+    for envelope in islice(rounds, _MOST_ROUNDS - 1):
+        job.progress.advance(work)
+        gain, done = best.log_bound - envelope.log_bound, done + 1
+        best = envelope if gain > 0 else best
+        if abs(gain) < _SMALL_GAIN:
+            break
+    return best, done
+
+
+class EnvelopeGuide:
+    """Exact samples of one block, or weighted ones. It does not change once it is chosen."""
+
+    route, rebuilds, batch_work, usable = "envelope", False, 0.0, True
+
+    def __init__(
+        self,
+        job: Job,
+        schedule: Schedule,
+        envelope: Envelope,
+        setup: Cost,
+        like: "EnvelopeGuide | None" = None,
+    ) -> None:
+        """`like` is a guide for the same block, whose pilot then serves for this one too."""
+        self.schedule, self.envelope, self.setup = schedule, envelope, setup
+        self.tables = attempts.tables(envelope)
+        self.attempt_work = costs.attempt_seconds(schedule.margins)
+        self.sample_bytes = 4 * schedule.margins.total + 16
+        if like and like.acceptance:
+            self.acceptance: float = like.acceptance * exp(like.log_bound - self.log_bound)
+            self.survival: float = like.survival
+        else:
+            self.acceptance, self.survival = self._pilot(job)
+
+    @property
+    def log_bound(self) -> float:
+        return self.envelope.log_bound
+
+    @property
+    def weight_error(self) -> float:
+        """A bound on the relative error in the weight of a weighted proposal."""
+        return 2 * self.tables.error + attempts.WEIGHTED_ERROR
+
+    @property
+    def sample_work(self) -> float:
+        return self.attempt_work / self.acceptance if self.acceptance else math.inf
+
+    @property
+    def weighted_work(self) -> float:
+        """Seconds for one weighted sample."""
+        return 1.5 * self.attempt_work / self.survival if self.survival else math.inf
+
+    def _pilot(self, job: Job) -> tuple[float, float]:
+        """The mean weight, and the share of proposals that meet no dead end."""
+        rng, weights, size = np.random.default_rng(0), np.empty(0), 0
+        while size < _LONGEST_PILOT:
+            weights = np.append(weights, exps(self.trial(job, streams.spawn(rng, _PILOT))))
+            size += _PILOT
+            enough = weights.sum() > _PILOT / 2 * weights.max(initial=0)
+            if enough or size * self.attempt_work > _PILOT_SECONDS:
+                break
+        return float(weights.sum()) / size, len(weights) / size
+
+    def prepare(self, job: Job) -> None:
+        job.check()
+
+    def draw(self, job: Job, own_streams: Array, out: Array, placement: Placement) -> None:
+        self._write(self._run(job, own_streams, attempts.EXACT)[0], out, placement)
+
+    def draw_weighted(
+        self, job: Job, own_streams: Array, out: Array, placement: Placement
+    ) -> Array:
+        """Like `draw`, but keeping the first proposal that finishes. Returns the log weights."""
+        proposals, log_weights = self._run(job, own_streams, attempts.WEIGHTED)
+        self._write(proposals, out, placement)
+        return log_weights
+
+    def trial(self, job: Job, own_streams: Array) -> Array:
+        """Make as many weighted attempts as there are streams. The log weights of those that
+        finish. With zeros for the others, the weights' expectation is the count over G."""
+        return self._run(job, own_streams, attempts.WEIGHTED, len(own_streams))[1]
+
+    def log_weight(self, block: Array) -> float:
+        """Of a given matrix, in the schedule's orientation."""
+        columns = np.tile(np.arange(block.shape[1], dtype=np.uint32), len(block))
+        taken = np.append(np.repeat(columns, block.ravel()), np.uint32(0))
+        work = attempts.Work(np.zeros((1, 4), np.uint64), taken[None], np.empty(1))
+        outcome = attempts.run(self.tables, attempts.room(self.envelope), work, attempts.GIVEN, 1)
+        _require_bound(outcome[2])
+        return float(work.log_weights[0])
+
+    def _run(
+        self, job: Job, own_streams: Array, mode: int, tries: float = math.inf
+    ) -> tuple[Array, Array]:
+        """A proposal from each stream with its log weight, or fewer if the tries run out."""
+        size, room, done = len(own_streams), attempts.room(self.envelope), 0
+        proposals = np.empty((size, self.schedule.margins.total + 1), np.uint32)
+        log_weights, at_once = np.empty(size), math.ceil(_CALL_SECONDS / self.attempt_work)
+        jit.expect(jit.SLOWDOWN * size * self.attempt_work)
+        while done < size and tries:
+            job.check()
+            work = attempts.Work(own_streams[done:], proposals[done:], log_weights[done:])
+            more, used, verdict, draw = attempts.run(
+                self.tables, room, work, mode, int(min(tries, at_once))
+            )
+            done, tries = done + more, tries - used
+            _require_bound(verdict)
+            if verdict == attempts.NEAR_TIE:
+                with np.errstate(over="ignore"):
+                    seed = np.array([streams.word(own_streams[done]) for _ in range(4)])
+                bits = self.tables.draw_bits
+                done += exact.settle(job, self.envelope, proposals[done], int(draw), bits, seed)
+        return proposals[:done], log_weights[:done]
+
+    def _write(self, proposals: Array, out: Array, placement: Placement) -> None:
+        rows = np.repeat(placement.rows, self.tables.p)
+        _add_units(proposals, rows, placement.columns, placement.sign, out)
+
+
+def _require_bound(verdict: int) -> None:
+    if verdict == attempts.BROKEN:
+        raise CrossCheckError("the envelope is not an upper bound: a weight is above 1")
+
+
+@kernel
+def _add_units(proposals: Array, rows: Array, columns: Array, sign: int, out: Array) -> None:
+    for s in range(len(proposals)):
+        for k in range(len(rows)):
+            out[s, rows[k] + columns[proposals[s, k]]] += sign
