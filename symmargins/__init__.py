@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from symmargins import approximate, regular, symbolic
-    from symmargins._counting import CrossCheck, count, cross_check, exists, plan
+    from symmargins._counting import CrossCheck, count, cross_check, exists
     from symmargins._data.matrix import LabelledMatrix, ReadError
     from symmargins._data.reader import dataset, read_matrix
     from symmargins._errors import CheckpointError, CrossCheckError, MarginError, TooExpensiveError
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from symmargins._inference.statistics import Deviation
     from symmargins._inference.testing import conditional_volume_test, null_test
     from symmargins._planner import Plan
+    from symmargins._prediction import plan
     from symmargins._sampling.space import Matrices, sample
 
 __all__ = [
@@ -53,7 +54,7 @@ __all__ = [
 ]
 
 _HOMES = {
-    "_counting": ("CrossCheck", "count", "cross_check", "exists", "plan"),
+    "_counting": ("CrossCheck", "count", "cross_check", "exists"),
     "_data.matrix": ("LabelledMatrix", "ReadError"),
     "_data.reader": ("dataset", "read_matrix"),
     "_errors": ("CheckpointError", "CrossCheckError", "MarginError", "TooExpensiveError"),
@@ -62,6 +63,7 @@ _HOMES = {
     "_inference.statistics": ("Deviation",),
     "_inference.testing": ("conditional_volume_test", "null_test"),
     "_planner": ("Plan",),
+    "_prediction": ("plan",),
     "_sampling.space": ("Matrices", "sample"),
 }
 

@@ -1,4 +1,4 @@
-"""Counting: `count`, `exists`, `plan` and `cross_check`."""
+"""Counting: `count`, `exists` and `cross_check`."""
 
 import math
 import time
@@ -7,10 +7,9 @@ from dataclasses import dataclass
 from os import PathLike
 from typing import Any
 
-from symmargins._arguments import option
 from symmargins._errors import CrossCheckError, shown
 from symmargins._margins import blocks, obstruction, parse
-from symmargins._planner import ENGINES, METHODS, Plan, Strategy, advice, offers, run_all
+from symmargins._planner import ENGINES, Plan, Strategy, advice, checked_method, offers, run_all
 from symmargins._route import Quote
 from symmargins._runtime.job import Job
 
@@ -30,6 +29,7 @@ def count(
     progress: bool | None = None,
     executor: Any = None,
     checkpoint: Directory | None = None,
+    route: str | None = None,
 ) -> int:
     """The exact number of matrices with row sums p and column sums q.
 
@@ -41,18 +41,19 @@ def count(
     (1, 0)
 
     `kind` is "binary" or "integer". `method` is "recursion", "coefficient", or "auto" for the
-    cheapest predicted route of either. A job predicted to pass `max_seconds`, or `max_memory`
-    bytes (by default most of what is free), raises TooExpensiveError before it starts.
+    cheapest predicted route of either. `route` forces one of the routes in docs/counting.md. A job
+    predicted to pass `max_seconds`, or `max_memory` bytes (by default most of what is free),
+    raises TooExpensiveError before it starts.
 
     `workers` threads share the work, by default one a core. `progress` forces the bar on or off.
     `executor` is a concurrent.futures executor or a Dask Client to use in place of threads, and
     `checkpoint` is a directory from which an interrupted count resumes.
     """
     margins = parse(p, q, kind)
-    option("method", method, METHODS)
+    engine = checked_method(method, route)
     with Job(workers, max_memory, max_seconds, progress, executor) as job:
         job.keep_in(checkpoint, "count", kind, *sorted(map(sorted, (margins.p, margins.q))))
-        return run_all([margins], method, job, "This count")[0]
+        return run_all([margins], engine, job, "This count", route)[0]
 
 
 def exists(p: Sums, q: Sums, *, kind: str = "binary") -> bool:
@@ -62,18 +63,6 @@ def exists(p: Sums, q: Sums, *, kind: str = "binary") -> bool:
     (True, False, True)
     """
     return obstruction(parse(p, q, kind)) is None
-
-
-def plan(
-    p: Sums, q: Sums, *, kind: str = "binary", method: str = "auto", workers: int | None = None
-) -> Plan:
-    """The route that `count` would take and its predicted cost. Nothing is counted.
-
-    >>> plan([9] * 18, [9] * 18).route
-    'roots-of-unity'
-    """
-    margins = parse(p, q, kind)
-    return Strategy(margins, option("method", method, METHODS), Job(workers)).plan
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,11 @@ import math
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from symmargins import _coefficient, _recursion
+from symmargins._arguments import option
+from symmargins._errors import MarginError
 from symmargins._margins import Margins, blocks, obstruction
 from symmargins._route import Quote, out_of_reach
 from symmargins._runtime import jit
@@ -18,10 +20,16 @@ from symmargins._runtime.job import Job
 ENGINES = ("recursion", "coefficient")
 METHODS = ("auto", *ENGINES)
 
+# Each route's engine.
+COUNTING_ROUTES = {
+    **dict.fromkeys(_recursion.ROUTES, "recursion"),
+    **dict.fromkeys(_coefficient.ROUTES, "coefficient"),
+}
+
 
 @dataclass(frozen=True)
 class Plan:
-    """What `count` would do, and its predicted wall-clock `seconds` and peak `memory` in bytes.
+    """What a job would do, and its predicted wall-clock `seconds` and peak `memory` in bytes.
 
     When the margins split into blocks, `method` and `route` are those of the costliest one.
     Both predictions are infinite if no route of the method applies.
@@ -31,6 +39,17 @@ class Plan:
     route: str
     seconds: float
     memory: float
+
+
+def checked_method(method: Any, route: Any) -> str:
+    """The method, or the engine of the route if one is named."""
+    option("method", method, METHODS)
+    if route is None:
+        return str(method)
+    engine = COUNTING_ROUTES[option("route", route, COUNTING_ROUTES)]
+    if method not in ("auto", engine):
+        raise MarginError(f"route {route!r} belongs to method {engine!r}, not to {method!r}")
+    return engine
 
 
 def offers(block: Margins, method: str, *, every_route: bool = False) -> list[Quote]:
@@ -64,21 +83,31 @@ class _Part(NamedTuple):
 
 
 class Strategy:
-    """The cheapest route within the job's budgets, for each distinct block of some margins."""
+    """The cheapest route within the job's budgets, for each distinct block of some margins.
 
-    def __init__(self, margins: Margins, method: str, job: Job) -> None:
-        self._method, self._job = method, job
+    A named `route` is taken by every block to which it applies, and must apply to one.
+    """
+
+    def __init__(self, margins: Margins, method: str, job: Job, route: str | None = None) -> None:
+        self._method, self._job, self._route = method, job, route
         self._feasible = obstruction(margins) is None
         self._parts = []
         found = Counter(block.margins for block in blocks(margins)) if self._feasible else {}
         for block, times in found.items():
-            quotes = offers(block, method)
+            quotes = offers(block, method, every_route=route is not None)
+            if named := [quote for quote in quotes if quote.route == route]:
+                self._parts.append(_Part(times, named[0], []))
+                continue
             affordable = (quote for quote in quotes if job.within(*job.predict(quote.cost)))
             chosen = next(affordable, None)
             if chosen is not None and chosen.compiled:
-                [route] = job.decide(["route", method, block], [chosen.route])
-                chosen = next((quote for quote in quotes if quote.route == route), chosen)
+                [earlier] = job.decide(["route", method, block], [chosen.route])
+                chosen = next((quote for quote in quotes if quote.route == earlier), chosen)
             self._parts.append(_Part(times, chosen or quotes[0], quotes))
+        if route and self._parts and all(part.chosen.route != route for part in self._parts):
+            others = {x.route for part in self._parts for x in part.others} - {"none"}
+            those = f"; of its engine, {' and '.join(map(repr, sorted(others)))} can" * bool(others)
+            raise MarginError(f"route {route!r} cannot count these margins{those}")
 
     @property
     def work(self) -> float:
@@ -89,7 +118,9 @@ class Strategy:
         if not self._parts:
             method = ENGINES[0] if self._method == "auto" else self._method
             return Plan(method, "forced" if self._feasible else "infeasible", 0.0, 0)
-        main = max((part.chosen for part in self._parts), key=lambda quote: quote.price)
+        main = max(
+            (part.chosen for part in self._parts), key=lambda x: (x.route == self._route, x.price)
+        )
         seconds, peaks = zip(
             *(self._job.predict(part.chosen.cost) for part in self._parts), strict=True
         )
@@ -100,21 +131,23 @@ class Strategy:
         return math.prod(part.run(self._job) for part in self._parts) if self._feasible else 0
 
 
-def run_all(problems: Iterable[Margins], method: str, job: Job, what: str) -> list[int]:
+def run_all(
+    problems: Iterable[Margins], method: str, job: Job, what: str, route: str | None = None
+) -> list[int]:
     """Count several problems under one budget and one progress bar. Put the hardest first."""
     strategies, seconds, memory = [], 0.0, 0.0
     for margins in problems:
-        strategies.append(Strategy(margins, method, job))
+        strategies.append(Strategy(margins, method, job, route))
         plan = strategies[-1].plan
         seconds, memory = seconds + plan.seconds, max(memory, plan.memory)
-        job.admit(f"{what} (route {plan.route})", seconds, memory, advice(method))
+        job.admit(f"{what} (route {plan.route})", seconds, memory, advice(method, route))
     job.progress.start("counting", sum(strategy.work for strategy in strategies))
     return [strategy.run() for strategy in strategies]
 
 
-def advice(method: str) -> str:
-    other = "" if method == "auto" else 'method="auto", '
+def advice(method: str, route: str | None = None) -> str:
+    other = "no route, " if route else "" if method == "auto" else 'method="auto", '
     return (
-        f"Try {other}smaller margins, more workers or an executor; for an estimate, "
-        "try symmargins.approximate.importance_sample."
+        f"Try {other}smaller margins, more workers or an executor; for an estimate with a "
+        "guaranteed interval, try approximate.estimate_count."
     )

@@ -10,27 +10,37 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from symmargins._arguments import natural
 from symmargins._counting import Sums
 from symmargins._data.matrix import require_binary
 from symmargins._data.reader import as_matrix
 from symmargins._errors import MarginError
-from symmargins._inference import chains, importance
+from symmargins._inference import chains, estimate, importance, intervals
 from symmargins._inference.audit import Audit, compare_to_exact
+from symmargins._inference.estimate import CountEstimate
 from symmargins._margins import parse, require_feasible
 from symmargins._runtime.cost import Cost
 from symmargins._runtime.jit import Array
 from symmargins._runtime.job import Job
+from symmargins._sampling.choice import checked_way
+from symmargins._sampling.frame import Frame
+from symmargins._sampling.requests import checked_request, draw
+from symmargins._sampling.sampler import Sampler
 from symmargins._sampling.streams import Seed, generator
 
 __all__ = [
     "Audit",
+    "CountEstimate",
     "ImportanceSample",
+    "WeightedSample",
     "compare_to_exact",
     "curveball",
+    "estimate_count",
     "importance_sample",
     "patterson_atmar",
+    "weighted_sample",
 ]
 
 
@@ -88,22 +98,93 @@ def curveball(
         return _stacked(chains.curveball(job, start, samples, generator(rng), thin, burn_in))
 
 
+def estimate_count(
+    p: Sums,
+    q: Sums,
+    size: int = 10_000,
+    *,
+    kind: str = "binary",
+    confidence_level: float = 0.999,
+    rng: Seed = None,
+    workers: int | None = None,
+    max_memory: float | None = None,
+    max_seconds: float | None = 3600,
+    progress: bool | None = None,
+) -> CountEstimate:
+    """The number of matrices, from `size` attempts of the envelope, with a guaranteed interval.
+
+    >>> found = estimate_count([3] * 6, [3] * 6, rng=0)
+    >>> low, high = found.log10_interval
+    >>> low < math.log10(297200) < high < found.log10_upper_bound
+    True
+
+    The interval holds at any size. Its top is wide if the envelope accepts few attempts.
+    """
+    frame, samples = Frame(parse(p, q, kind)), natural("size", size, 2)
+    level, source = intervals.checked_level(confidence_level), generator(rng)
+    with Job(workers, max_memory, max_seconds, progress) as job:
+        return estimate.estimate(job, frame, samples, level, source)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
-class ImportanceSample:
+class WeightedSample:
+    """Independent `matrices`, whose weighted averages estimate those over the whole set."""
+
+    matrices: Array
+    log_weights: Array
+
+    @property
+    def weights(self) -> Array:
+        """Normalised to sum to 1."""
+        relative: Array = np.exp(self.log_weights - self.log_weights.max(initial=-math.inf))
+        return relative / (relative.sum() or 1.0)
+
+    @property
+    def effective_size(self) -> float:
+        """About how many exactly uniform samples these are worth."""
+        return 1 / float(np.square(self.weights).sum() or math.inf)
+
+    def __repr__(self) -> str:
+        return (
+            f"<{len(self.matrices):,} WEIGHTED samples, effective size {self.effective_size:,.1f}>"
+        )
+
+
+def weighted_sample(
+    p: Sums,
+    q: Sums,
+    size: int,
+    *,
+    kind: str = "binary",
+    rng: Seed = None,
+    workers: int | None = None,
+    dtype: DTypeLike = np.int64,
+    max_memory: float | None = None,
+    max_seconds: float | None = 3600,
+    progress: bool | None = None,
+    executor: Any = None,
+) -> WeightedSample:
+    """The envelope's proposals with their weights, for margins where it accepts too few of them.
+
+    >>> weighted_sample([2, 1, 1], [2, 1, 1], 100, rng=0).matrices.shape
+    (100, 3, 3)
+
+    The weights lie in (0, 1]. The options are those of `sample`.
+    """
+    frame, way = Frame(parse(p, q, kind)), checked_way("auto", None, weighted=True)
+    with Job(workers, max_memory, max_seconds, progress, executor) as job:
+        request = checked_request(frame, job, natural("size", size), rng, dtype)
+        return WeightedSample(*draw(Sampler(job, frame, way), job, request))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ImportanceSample(WeightedSample):
     """Weighted `matrices`, and the estimate of their number that the weights give.
 
     Proposals that ran into a dead end are left out, but counted in `size`.
     """
 
-    matrices: Array
-    log_weights: Array
     size: int
-
-    @property
-    def weights(self) -> Array:
-        """Normalised to sum to 1."""
-        relative: Array = np.exp(self.log_weights - self.log_weights.max(initial=0))
-        return relative / (relative.sum() or 1.0)
 
     @property
     def log10_estimate(self) -> float:

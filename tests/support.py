@@ -2,10 +2,13 @@
 
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
 from hypothesis import strategies as st
+from scipy import stats
+from symmargins_proofs.claims import matrices
 
 import symmargins
 
@@ -38,6 +41,13 @@ def margins_of(name):
 
 def as_tuples(matrix):
     return tuple(map(tuple, np.asarray(matrix).tolist()))
+
+
+def uniformity(samples, p, q, kind):
+    """The p-value of a chi-square test against the brute-force list of matrices."""
+    seen, every = Counter(map(as_tuples, samples)), list(matrices(p, q, kind))
+    assert set(seen) <= set(every)
+    return stats.chisquare([seen[matrix] for matrix in every]).pvalue
 
 
 def python(*arguments, **options):

@@ -11,8 +11,9 @@ from hypothesis import strategies as st
 from support import ENGINES, FINCHES, HUNDRED, KINDS, MAMMALS, ROOT, margins, margins_of, problems
 from symmargins_proofs.claims import brute_count, small_margins
 
-from symmargins import count, cross_check, exists, plan
+from symmargins import MarginError, _planner, count, cross_check, exists, plan
 from symmargins._cli.options import parse_sums
+from symmargins._planner import COUNTING_ROUTES
 from symmargins.regular import ehrhart_polynomial
 from symmargins.symbolic import trace
 
@@ -152,3 +153,33 @@ def test_a_long_table_with_two_rows():
         (-1) ** k * math.comb(60, k) * math.comb(30_000 - 1001 * k + 59, 59) for k in range(30)
     )
     assert count([30_000] * 2, [1000] * 60, kind="integer") == expected
+
+
+@pytest.mark.parametrize("route", COUNTING_ROUTES)
+def test_a_named_route_is_the_one_that_counts(route, monkeypatch):
+    p, q = ([4, 5], [3, 3, 3]) if route == "two-lines" else ([3] * 3, [3] * 3)
+    found = plan(p, q, kind="integer", route=route)
+    assert (found.method, found.route) == (COUNTING_ROUTES[route], route)
+    assert count(p, q, kind="integer", route=route) == brute_count(p, q, "integer")
+
+    true = _planner.offers
+
+    def marked(*arguments, **options):
+        quotes = true(*arguments, **options)
+        return [x._replace(run=lambda job, x=x: int(x.route == route)) for x in quotes]
+
+    monkeypatch.setattr(_planner, "offers", marked)
+    assert count(p, q, kind="integer", route=route) == 1
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"route": "two-lines"}, "cannot count these margins; of its engine, 'power-sums'"),
+        ({"route": "sweep", "method": "coefficient"}, "belongs to method 'recursion'"),
+        ({"route": "envelope"}, "route must be one of"),
+    ],
+)
+def test_a_route_that_cannot_count_is_refused(options, message):
+    with pytest.raises(MarginError, match=message):
+        count([2] * 4, [2] * 4, **options)

@@ -8,9 +8,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
-from support import ENGINES, as_tuples, margins_of, problems
+from support import ENGINES, margins_of, problems, uniformity
 from symmargins_proofs import sampler_uniform
-from symmargins_proofs.claims import brute_count, matrices
+from symmargins_proofs.claims import brute_count
 
 from symmargins import CrossCheckError, Matrices, count, sample
 from symmargins._graph import rounded
@@ -31,13 +31,6 @@ SMALL = [
     ([2, 0, 3, 2], [1, 3, 2, 1], "integer"),
     ([9, 14], [8, 5, 10], "integer"),  # by rejection, unless an engine is named
 ]
-
-
-def uniformity(samples, p, q, kind):
-    """The p-value of a chi-square test against the brute-force list of matrices."""
-    seen, every = Counter(map(as_tuples, samples)), list(matrices(p, q, kind))
-    assert set(seen) <= set(every)
-    return stats.chisquare([seen[matrix] for matrix in every]).pvalue
 
 
 def coarse_samples(p, q, kind, method, bits, size):

@@ -6,22 +6,44 @@ from typing import Any
 
 import click
 
-from symmargins import _counting
+from symmargins import _counting, _prediction
 from symmargins._cli import options
 from symmargins._cli.options import Source
 from symmargins._cli.output import digits, print_json, print_table
 from symmargins._errors import duration, size
 
+_ONLY_EXACT = {
+    "method": "--method",
+    "route": "--route",
+    "executor": "--scheduler",
+    "checkpoint": "--checkpoint",
+}
+_ONLY_ESTIMATED = {"size": "--size", "confidence_level": "--confidence-level", "seed": "--seed"}
+
 
 @click.command()
 @options.source()
 @options.method
+@options.route(counting=True)
+@click.option("--estimate", is_flag=True, help="Estimate it, with a guaranteed interval.")
+@click.option("--size", type=int, help="Attempts for --estimate. [default: 10000]")
+@click.option("--confidence-level", type=float, help="For --estimate. [default: 0.999]")
+@options.seed
 @options.budgets()
 @options.scheduler
 @options.checkpoint
 @options.as_json
-def count(source: Source, as_json: bool, **settings: Any) -> None:
+def count(source: Source, estimate: bool, as_json: bool, **settings: Any) -> None:
     """Print the exact number of matrices."""
+    settings["method"] = None if estimate and settings["method"] == "auto" else settings["method"]
+    for name, flag in (_ONLY_EXACT if estimate else _ONLY_ESTIMATED).items():
+        if settings.pop(name) is not None:
+            raise click.UsageError(
+                f"{flag} {'does not go with' if estimate else 'needs'} --estimate"
+            )
+    if estimate:
+        _estimate(source, as_json, **settings)
+        return
     start = time.perf_counter()
     number = _counting.count(source.p, source.q, kind=source.kind, **settings)
     if as_json:
@@ -38,14 +60,27 @@ def count(source: Source, as_json: bool, **settings: Any) -> None:
         click.echo(digits(number))
 
 
+def _estimate(source: Source, as_json: bool, seed: int | None, **settings: Any) -> None:
+    from symmargins.approximate import estimate_count
+
+    given = {name: value for name, value in settings.items() if value is not None}
+    found = estimate_count(source.p, source.q, kind=source.kind, rng=seed, **given)
+    if as_json:
+        print_json({"approximate": True, **asdict(found), "kind": source.kind})
+    else:
+        click.echo(repr(found)[1:-1].replace("; ", "\n"))
+
+
 @click.command()
 @options.source()
 @options.method
+@options.route(counting=True, sampling=True)
+@click.option("--size", type=int, help="Predict drawing this many samples, in place of a count.")
 @options.workers
 @options.as_json
 def plan(source: Source, as_json: bool, **settings: Any) -> None:
-    """Predict the route, time and memory of a count."""
-    found = _counting.plan(source.p, source.q, kind=source.kind, **settings)
+    """Predict the route, time and memory of a count, or of sampling."""
+    found = _prediction.plan(source.p, source.q, kind=source.kind, **settings)
     if as_json:
         print_json(asdict(found))
     else:

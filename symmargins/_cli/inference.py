@@ -37,11 +37,12 @@ def _resamples(context: click.Context, parameter: click.Parameter, text: str) ->
     type=click.Choice(SAMPLERS),
     default="exact",
     show_default=True,
-    help="All but 'exact' are approximate.",
+    help="'weighted' gives a valid p-value from weighted samples. The others are approximate.",
 )
 @options.seed
 @click.option("--plot", type=click.Path(dir_okay=False, path_type=Path), help="Such as null.png.")
 @options.method
+@options.route(sampling=True)
 @options.budgets()
 @options.scheduler
 @options.as_json

@@ -13,7 +13,8 @@ from symmargins._data.matrix import LabelledMatrix, require_binary
 from symmargins._data.reader import DATASETS, dataset, read_matrix
 from symmargins._errors import MarginError, shown
 from symmargins._margins import KINDS, check_length
-from symmargins._planner import METHODS
+from symmargins._planner import COUNTING_ROUTES, METHODS
+from symmargins._sampling.names import ROUTES
 
 Command = Callable[..., Any]
 Decorator = Callable[[Command], Command]
@@ -29,6 +30,11 @@ workers = click.option("--workers", type=int, help="Threads. [default: one a cor
 checkpoint = click.option(
     "--checkpoint", metavar="DIR", help="Save progress here, and resume from it."
 )
+
+
+def route(*, counting: bool = False, sampling: bool = False) -> Decorator:
+    names = dict.fromkeys([*COUNTING_ROUTES] * counting + [*ROUTES] * sampling)
+    return click.option("--route", type=click.Choice([*names]), help="[default: the cheapest]")
 
 
 def _together(*decorators: Decorator) -> Decorator:

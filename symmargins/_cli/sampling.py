@@ -6,7 +6,8 @@ import json
 import math
 import shutil
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import nullcontext
 from pathlib import Path
 from typing import IO, Any
 
@@ -17,25 +18,46 @@ from symmargins._cli import options
 from symmargins._cli.options import Source
 from symmargins._cli.output import as_text, replacing
 from symmargins._errors import TooExpensiveError, size
+from symmargins._margins import parse
 from symmargins._runtime.jit import Array
+from symmargins._runtime.job import Job
+
+# Matrices, and the logs of their weights.
+Batches = Iterable[tuple[Array, Array]]
 
 
-def _write_npy(file: IO[bytes], batches: Iterable[Array], source: Source, samples: int) -> None:
-    shape = (samples, len(source.p), len(source.q))
-    np.lib.format.write_array_header_1_0(
-        file, {"descr": "<i8", "fortran_order": False, "shape": shape}
-    )
+def _write_npy(
+    file: IO[bytes], batches: Batches, source: Source, samples: int, weighted: bool
+) -> None:
+    shape = len(source.p), len(source.q)
+    record = np.dtype([("matrix", "<i8", shape), ("log_weight", "<f8")])
+    layout = (record.descr, (samples,)) if weighted else ("<i8", (samples, *shape))
+    header = {"descr": layout[0], "fortran_order": False, "shape": layout[1]}
+    np.lib.format.write_array_header_1_0(file, header)
     for batch in batches:
-        file.write(batch.astype("<i8", copy=False).tobytes())
+        data = (
+            np.rec.fromarrays([*batch], record) if weighted else batch[0].astype("<i8", copy=False)
+        )
+        file.write(data.tobytes())
 
 
-def _write_jsonl(file: IO[bytes], batches: Iterable[Array], source: Source, samples: int) -> None:
-    for batch in batches:
-        lines = (json.dumps(matrix, separators=(",", ":")) + "\n" for matrix in batch.tolist())
-        file.write("".join(lines).encode())
+def _each(batches: Batches) -> Iterator[tuple[list[list[int]], float]]:
+    for matrices, log_weights in batches:
+        yield from zip(map(np.ndarray.tolist, matrices), log_weights.tolist(), strict=True)
 
 
-def _write_csv(file: IO[bytes], batches: Iterable[Array], source: Source, samples: int) -> None:
+def _write_jsonl(
+    file: IO[bytes], batches: Batches, source: Source, samples: int, weighted: bool
+) -> None:
+    encode = json.JSONEncoder(separators=(",", ":")).encode
+    for matrix, log_weight in _each(batches):
+        line = encode({"log_weight": log_weight, "matrix": matrix} if weighted else matrix)
+        file.write(line.encode() + b"\n")
+
+
+def _write_csv(
+    file: IO[bytes], batches: Batches, source: Source, samples: int, weighted: bool
+) -> None:
     """One line for each row of each sample."""
     labels = (
         (source.matrix.row_labels, source.matrix.column_labels) if source.matrix else (None, None)
@@ -49,10 +71,10 @@ def _write_csv(file: IO[bytes], batches: Iterable[Array], source: Source, sample
     plain = all(label.isascii() for label in rows + columns)  # Excel needs the mark for the rest
     text = io.TextIOWrapper(file, "utf-8" if plain else "utf-8-sig", newline="")
     writer = csv.writer(text)
-    writer.writerow(["sample", "row", *columns])
-    matrices = (matrix for batch in batches for matrix in batch.tolist())
-    for number, matrix in enumerate(matrices, 1):
-        writer.writerows([number, label, *row] for label, row in zip(rows, matrix, strict=True))
+    writer.writerow(["sample", *["log_weight"] * weighted, "row", *columns])
+    for number, (matrix, log_weight) in enumerate(_each(batches), 1):
+        start = [number, log_weight] if weighted else [number]
+        writer.writerows([*start, label, *row] for label, row in zip(rows, matrix, strict=True))
     text.detach()
 
 
@@ -69,7 +91,15 @@ _FORMATS = {".npy": (_write_npy, 8), ".csv": (_write_csv, 2), ".jsonl": (_write_
     type=click.Path(dir_okay=False, path_type=Path),
     help="A .npy, .csv or .jsonl file. [default: JSON lines on standard output]",
 )
+@click.option(
+    "--sampler",
+    type=click.Choice(["exact", "weighted"]),
+    default="exact",
+    show_default=True,
+    help="'weighted' keeps every attempt of the envelope, with the log of its weight.",
+)
 @options.method
+@options.route(sampling=True)
 @options.budgets()
 @options.scheduler
 def sample(
@@ -77,11 +107,16 @@ def sample(
     samples: int,
     seed: int | None,
     output: Path | None,
-    executor: Any,
+    sampler: str,
+    method: str,
+    route: str | None,
     **settings: Any,
 ) -> None:
     """Draw exactly uniform matrices."""
-    from symmargins import Matrices
+    from symmargins._sampling.choice import checked_way
+    from symmargins._sampling.frame import Frame
+    from symmargins._sampling.requests import in_batches
+    from symmargins._sampling.sampler import Sampler
 
     write, cell_bytes = _FORMATS[".jsonl"]
     if output is not None:
@@ -96,16 +131,28 @@ def sample(
             raise TooExpensiveError(
                 f"{output} would take {size(needed)}, and the disk has {size(free)}"
             )
-    space = Matrices(source.p, source.q, source.kind, **settings)
-    batches = space.batches(
-        samples, rng=seed, max_seconds=settings["max_seconds"], executor=executor
-    )
-    if output is None:
-        write(sys.stdout.buffer, batches, source, samples)
-        sys.stdout.buffer.flush()
-    else:
-        with replacing(output) as file:
-            write(file, batches, source, samples)
+    frame = Frame(parse(source.p, source.q, source.kind))
+    way = checked_way(method, route, sampler == "weighted")
+    with Job(**settings) as job:
+        chosen = Sampler(job, frame, way)
+        batches = in_batches(chosen, job, samples, seed, None, np.int64, settings["max_seconds"])
+        with replacing(output) if output else nullcontext(sys.stdout.buffer) as file:
+            write(
+                file, _reported(batches) if way.weighted else batches, source, samples, way.weighted
+            )
+            file.flush()
+
+
+def _reported(batches: Batches) -> Batches:
+    """The same batches, followed by their effective number on standard error."""
+    from symmargins.approximate import WeightedSample
+
+    seen = [np.empty(0)]
+    for batch in batches:
+        seen.append(batch[1])
+        yield batch
+    worth = WeightedSample(np.empty(0), np.concatenate(seen)).effective_size
+    click.echo(f"WEIGHTED samples, effective sample size {worth:,.1f}", err=True)
 
 
 COMMANDS = (sample,)

@@ -13,11 +13,17 @@ from symmargins._coefficient import power_sums, power_sums_modular, residues, ro
 from symmargins._margins import Margins
 from symmargins._route import Quote
 
-_ROUTES = (power_sums.quote, power_sums_modular.quote, roots.quote, residues.quote, two_lines.quote)
+ROUTES = {
+    "power-sums": power_sums.quote,
+    "power-sums-modular": power_sums_modular.quote,
+    "roots-of-unity": roots.quote,
+    "residues": residues.quote,
+    "two-lines": two_lines.quote,
+}
 
 
 def quotes(margins: Margins) -> list[Quote]:
     """A quote from each route that applies."""
     if margins.binary:  # the count is that of the complement, whose sums may be smaller
         margins = min(margins, margins.complement(), key=power_sums.largest_part)
-    return [offer for route in _ROUTES if (offer := route(margins))]
+    return [offer for route in ROUTES.values() if (offer := route(margins))]

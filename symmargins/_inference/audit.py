@@ -8,7 +8,7 @@ import numpy as np
 from symmargins._arguments import natural
 from symmargins._counting import Sums
 from symmargins._data.matrix import coerce
-from symmargins._errors import MarginError
+from symmargins._errors import MarginError, TooExpensiveError
 from symmargins._inference.statistics import bind
 from symmargins._inference.testing import AnyStatistic
 from symmargins._runtime.jit import Array
@@ -84,12 +84,25 @@ def compare_to_exact(
     )
 
     tests = {"statistic": float(gap.pvalue), "cells": _cell_test(theirs, ours)}
-    if 1 < (count := space.count()) <= len(theirs) / _EXPECTED and inside.all():
+    if (
+        1 < (count := _small_count(space, ours, len(theirs))) <= len(theirs) / _EXPECTED
+        and inside.all()
+    ):
         seen = np.unique(theirs.reshape(len(theirs), -1), axis=0, return_counts=True)[1]
         tests["matrices"] = float(stats.chisquare(np.pad(seen, (0, count - len(seen)))).pvalue)
     pvalue = min(len(tests) * min(tests.values()), 1.0) if inside.all() else 0.0
     means = float(values.mean()), float(exact_values.mean())
     return Audit(pvalue, tests, len(theirs), int((~inside).sum()), *means, float(gap.statistic))
+
+
+def _small_count(space: Matrices, ours: Array, samples: int) -> int:
+    """The count, or 0 if exact samples already show too many matrices, or it is out of reach."""
+    if len({matrix.tobytes() for matrix in ours[:samples]}) > samples / _EXPECTED:
+        return 0
+    try:
+        return space.count()
+    except TooExpensiveError:
+        return 0
 
 
 def _cell_test(theirs: Array, ours: Array) -> float:

@@ -6,6 +6,7 @@ ALTERNATIVES = ("less", "greater", "two-sided")
 # What each sampler is called in a result.
 SAMPLERS = {
     "exact": "exactly uniform samples",
+    "weighted": "WEIGHTED samples from the envelope",
     "curveball": "APPROXIMATE samples from a curveball chain",
     "sis": "APPROXIMATE, weighted samples from sequential importance sampling",
     "patterson_atmar": "APPROXIMATE samples from Patterson and Atmar's heuristic",

@@ -58,7 +58,7 @@ def histogram(axes: Any, result: Any, index: Any) -> None:
             raise MarginError(f"the statistic has shape {values.shape[1:]}: pick a part with index")
         values, observed, pvalue = np.moveaxis(values, 0, -1)[index], observed[index], pvalue[index]
     source = "all matrices" if result.enumerated else f"{result.sampler} samples"
-    source += " (approximate)" * (result.sampler != "exact")
+    source += " (approximate)" * (result.sampler not in ("exact", "weighted"))
     heights, edges = np.histogram(values, _edges(values), weights=result.weights)
     axes.stairs(
         heights / heights.sum(), edges, fill=True, color="0.7", label=f"{source}: {len(values):,}"

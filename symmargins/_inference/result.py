@@ -22,6 +22,9 @@ class NullTestResult:
     `pvalue` is (k + 1) / (B + 1), `estimate` is k / B, and `confidence_interval` is the exact
     Clopper-Pearson interval for the true p-value. If the whole set was `enumerated`, all three are
     that p-value. Numbers are arrays if the statistic's value is.
+
+    Weighted samples are worth `effective_size` exact ones, which then stands for B. The `pvalue`
+    of sampler "weighted" is Harrison's: the extreme share of all weight, the data's included.
     """
 
     name: str
@@ -45,6 +48,8 @@ class NullTestResult:
     shape: tuple[int, int]
     null_distribution: Array = field(metadata={"bulky": True})
     weights: Array | None = field(metadata={"bulky": True})  # of importance samples
+    route: str | None = None  # of exact and weighted samples
+    effective_size: float | None = None  # of weighted samples
 
     def as_dict(self) -> dict[str, Any]:
         """Everything but the null distribution, as plain Python values."""
@@ -56,6 +61,10 @@ class NullTestResult:
         (m, n), (low, high) = self.shape, map(_show, self.confidence_interval)
         drawn = f"{self.n_resamples:,} {SAMPLERS[self.sampler]}"
         drawn += f" (seed {self.seed})" * (self.seed is not None)
+        drawn += f", route {self.route}" * (self.sampler == "exact" and self.route is not None)
+        if self.effective_size is not None:
+            worth = self.effective_size
+            drawn += f"; effective sample size {worth:,.{2 * (worth < 100)}f}"
         quality = "exact" if self.sampler == "exact" else "approximate"
         doubt = f"{100 * self.confidence_level:g}% {quality} interval {low} to {high}"
         if self.enumerated:
@@ -100,6 +109,7 @@ def numbers(
     tail: str,
     level: float,
     enumerated: bool,
+    own_log_weight: float | None,
     values: Array,
     signs: Array,
     log_weights: Array | None = None,
@@ -124,6 +134,9 @@ def numbers(
         error = (1 - level) / 2
         bounds = intervals.lower_bound(k, size, error), intervals.upper_bound(k, size, error)
         chances[1:] = (k + 1) / (size + 1), *bounds
+    if own_log_weight is not None and log_weights is not None:
+        own = np.exp(own_log_weight - np.logaddexp.reduce(log_weights, initial=own_log_weight))
+        chances[1] = own + (1 - own) * k / size
     estimate, pvalue, low, high = (_plain(np.minimum(sides * x, 1.0)) for x in chances)
 
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -147,6 +160,7 @@ def numbers(
         "n_resamples": len(values),
         "null_distribution": values,
         "weights": weights,
+        "effective_size": None if weights is None else size,
     }
 
 

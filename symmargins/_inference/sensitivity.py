@@ -16,12 +16,13 @@ from symmargins._errors import MarginError
 from symmargins._inference import intervals, plots
 from symmargins._inference.names import ALTERNATIVES
 from symmargins._inference.testing import AnyStatistic, pose, sampled
-from symmargins._planner import METHODS
 from symmargins._runtime.cost import Cost
 from symmargins._runtime.jit import Array
 from symmargins._runtime.job import Job
 from symmargins._sampling import streams
-from symmargins._sampling.sampler import ADVICE, Sampler
+from symmargins._sampling.choice import Way, checked_way
+from symmargins._sampling.frame import Frame
+from symmargins._sampling.sampler import Sampler
 
 # The values that may be flipped.
 _DIRECTIONS = {"add": (0,), "remove": (1,), "both": (0, 1)}
@@ -104,6 +105,7 @@ def sensitivity(  # type: ignore[misc]
     max_seconds: float | None = 3600,
     progress: bool | None = None,
     executor: Any = None,
+    route: str | None = None,
 ) -> Sensitivity | list[Sensitivity]:
     """Repeat a one-sided `null_test` on binary matrices with `flips` cells changed.
 
@@ -120,6 +122,7 @@ def sensitivity(  # type: ignore[misc]
     wanted = [natural("flips", d) for d in (flips if isinstance(flips, Iterable) else [flips])]
     limit, samples = natural("n_matrices", n_matrices, 1), natural("n_resamples", n_resamples, 1)
     level, generator = intervals.checked_level(confidence_level), streams.generator(rng)
+    way = checked_way(method, route)
     flippable = _DIRECTIONS[option("direction", direction, _DIRECTIONS)]
     cells = np.flatnonzero(np.isin(problem.data.values, flippable))
     if max(wanted, default=0) > len(cells):
@@ -127,14 +130,14 @@ def sensitivity(  # type: ignore[misc]
 
     with Job(workers, max_memory, max_seconds, progress, executor) as job:
         tests = sum(min(math.comb(len(cells), d), limit) for d in wanted)
-        each = Sampler(problem.margins, option("method", method, METHODS)).whole_cost(samples)
-        cost = Cost(min(tests, 1e200) * each.work, 0, tests, each.memory)
-        job.admit(
-            "This sensitivity analysis", *job.predict(cost), f"Try fewer n_matrices. {ADVICE}"
-        )
+        each = Sampler(job, Frame(problem.margins), way).costs(samples)
+        work, memory = sum(x.work for x in each), sum(x.memory for x in each)
+        cost = Cost(min(tests, 1e200) * work if tests else 0, 0, max(tests, 1), memory)
+        advice = "Try a smaller n_matrices or n_resamples."
+        job.admit("This sensitivity analysis", *job.predict(cost), advice)
         job.progress.start("testing", cost.work)
         job.begin(cost)
-        trial, results = _Trial(problem.data.values, statistic, tail, method, samples), []
+        trial, results = _Trial(problem.data.values, statistic, tail, way, samples), []
         for d in wanted:
             exhaustive = math.comb(len(cells), d) <= limit
             chosen = _choices(cells, d, None if exhaustive else limit, generator)
@@ -174,7 +177,7 @@ class _Trial(NamedTuple):
     matrix: Array
     statistic: AnyStatistic
     tail: str
-    method: str
+    way: Way
     samples: int
 
 
@@ -182,7 +185,6 @@ def _count_extreme(job: Job, trial: _Trial, flipped: list[int], seed: int) -> in
     values = trial.matrix.copy()
     values.flat[flipped] ^= 1
     problem = pose(values, trial.statistic, "binary", False, False)
-    sampler, rng = Sampler(problem.margins, trial.method), np.random.default_rng(seed)
     side = -1 if trial.tail == "less" else 1
-    batches = sampled(job, problem, sampler, trial.samples, rng)
+    _, batches = sampled(job, problem, trial.way, trial.samples, np.random.default_rng(seed))
     return sum(int((side * signs >= 0).sum()) for _, signs in batches)

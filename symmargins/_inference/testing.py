@@ -17,11 +17,13 @@ from symmargins._inference.names import ALTERNATIVES, SAMPLERS
 from symmargins._inference.result import NullTestResult, numbers
 from symmargins._inference.statistics import Deviation, Statistic, bind
 from symmargins._margins import KINDS, Margins, parse
-from symmargins._planner import METHODS, run_all
+from symmargins._planner import run_all
 from symmargins._runtime.cost import Cost
 from symmargins._runtime.jit import Array
 from symmargins._runtime.job import Job
 from symmargins._sampling import streams
+from symmargins._sampling.choice import Way, checked_way
+from symmargins._sampling.frame import Frame
 from symmargins._sampling.listing import Listing
 from symmargins._sampling.sampler import Sampler
 from symmargins._sampling.streams import Seed
@@ -70,6 +72,7 @@ def null_test(
     max_seconds: float | None = 3600,
     progress: bool | None = None,
     executor: Any = None,
+    route: str | None = None,
 ) -> NullTestResult:
     """Compare a statistic of `matrix` with its values on uniform matrices with the same margins.
 
@@ -85,8 +88,9 @@ def null_test(
     "less", "greater" or "two-sided"; by default "less" for "nested_subset" and otherwise
     "greater". Ties count as extreme. `n_resamples=math.inf` enumerates the whole set.
 
-    `sampler` opts in to an approximate method: "curveball", "sis" or "patterson_atmar". The other
-    options are those of `sample`.
+    `sampler="weighted"` keeps every attempt of the envelope with its weight. Its p-value is
+    Harrison's, which is valid at any sample size. "curveball", "sis" and "patterson_atmar" are
+    approximate. The other options are those of `sample`.
     """
     problem = pose(matrix, statistic, kind, presence, transpose)
     tail = (
@@ -95,27 +99,29 @@ def null_test(
         else option("alternative", alternative, ALTERNATIVES)
     )
     level, everything = intervals.checked_level(confidence_level), n_resamples == math.inf
-    option("sampler", sampler, SAMPLERS)
-    option("method", method, METHODS)
+    way = checked_way(method, route, option("sampler", sampler, SAMPLERS) == "weighted")
     if everything and sampler != "exact":
         raise MarginError(f"n_resamples=inf enumerates the set, and cannot use sampler {sampler!r}")
+    guided = sampler in ("exact", "weighted") and not everything
+    if route is not None and not guided:
+        raise MarginError(f"route {route!r} is for drawing exact samples, which this test does not")
     seed = secrets.randbits(48) if rng is None else rng
-    generator = streams.generator(seed)
+    generator, used, own_log_weight = streams.generator(seed), None, None
     with Job(workers, max_memory, max_seconds, progress, executor) as job:
         if everything:
             batches = _enumerated(job, problem, method)
+        elif guided:
+            samples = natural("n_resamples", n_resamples, 1)
+            guide, batches = sampled(job, problem, way, samples, generator)
+            used = guide.route
+            own_log_weight = guide.log_weight(problem.data.values) if way.weighted else None
         else:
             samples = natural("n_resamples", n_resamples, 1)
-            if sampler == "exact":
-                batches = sampled(
-                    job, problem, Sampler(problem.margins, method), samples, generator
-                )
-            else:
-                batches = _approximated(job, problem, sampler, samples, generator)
+            batches = _approximated(job, problem, sampler, samples, generator)
         columns = [np.concatenate(column) for column in zip(*batches, strict=True)]
     recorded = int(seed) if isinstance(seed, int | np.integer) and not everything else None
     return NullTestResult(
-        **numbers(problem.statistic.observed, tail, level, everything, *columns),
+        **numbers(problem.statistic.observed, tail, level, everything, own_log_weight, *columns),
         name=problem.statistic.name,
         alternative=tail,
         confidence_level=level,
@@ -124,6 +130,7 @@ def null_test(
         seed=recorded,
         kind=kind,
         shape=problem.data.shape,
+        route=used,
     )
 
 
@@ -161,16 +168,25 @@ def _admit_values(job: Job, problem: Problem, samples: int, work: float, advice:
     return cost
 
 
+def _compare_drawn(
+    statistic: Statistic, weighted: bool, job: Job, matrices: Array, log_weights: Array
+) -> Batch:
+    return *compare(statistic, job, matrices), *[log_weights] * weighted
+
+
 def sampled(
-    job: Job, problem: Problem, sampler: Sampler, samples: int, rng: np.random.Generator
-) -> Iterator[Batch]:
+    job: Job, problem: Problem, way: Way, samples: int, rng: np.random.Generator
+) -> tuple[Sampler, Iterator[Batch]]:
     _admit_values(job, problem, samples, 0, "Try a smaller n_resamples.")
-    sampler.checked_dtype(np.int64)
+    frame = Frame(problem.margins)
+    frame.checked_dtype(np.int64)
+    sampler = Sampler(job, frame, way)
     sampler.admit(job, samples, 0)
-    batch = sampler.batch_size(sampler.dtype)
-    return sampler.stream(
-        job, samples, rng, sampler.dtype, batch, partial(compare, problem.statistic)
+    batch, function = (
+        sampler.batch_size(frame.dtype),
+        partial(_compare_drawn, problem.statistic, way.weighted),
     )
+    return sampler, sampler.stream(job, samples, rng, frame.dtype, batch, function)
 
 
 def _enumerated(job: Job, problem: Problem, method: str) -> Iterator[Batch]:
@@ -178,7 +194,7 @@ def _enumerated(job: Job, problem: Problem, method: str) -> Iterator[Batch]:
     work = _PER_LISTED_CELL * problem.data.values.size
     cost = _admit_values(job, problem, total, work, "Try a finite n_resamples.")
     job.progress.start("enumerating", cost.work)
-    for matrices in Listing(Sampler(problem.margins, method)).everything(job, in_order=False):
+    for matrices in Listing(Frame(problem.margins), method).everything(job, in_order=False):
         yield compare(problem.statistic, job, matrices)
         job.progress.advance(work * len(matrices))
 

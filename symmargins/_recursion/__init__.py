@@ -12,6 +12,8 @@ from symmargins._margins import Margins
 from symmargins._recursion import plain, reference, sweep
 from symmargins._route import Quote
 
+ROUTES = ("sweep", "plain-sweep", "reference")
+
 
 def quotes(margins: Margins, rival: float | None) -> list[Quote]:
     """This engine's routes. Given a `rival` route's seconds, only those that might beat it."""

@@ -1,11 +1,16 @@
-"""One exact sampler, fed by either engine. docs/sampling.md proves that it is uniform.
+"""One exact sampler with several guides. docs/sampling.md proves that it is uniform.
 
 streams     random bits, in a stream of its own for each sample
+frame       the blocks and forced cells that all the matrices share
+guide       what the walk needs to know about a block
 tables      an engine's counts at each row, and their partial sums within rows
 walk        the compiled walk through the tables
-walker      a block's walk: near-ties, restarts and batches
-rejection   small tables with large sums
-sampler     whole matrices, from the samplers of their blocks
+walker      those tables as a guide: near-ties, restarts and batches
+rejection   a guide for small tables with large sums
+envelope    a guide for large matrices, which needs no count
+choice      which guide a block gets
+sampler     whole matrices, from the guides of their blocks
+requests    samples all at once, or in batches
 ranking     the order of a block's matrices along the walk
 lexical     the order of small tables with large sums, cell by cell
 space       `sample` and `Matrices`

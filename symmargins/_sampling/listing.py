@@ -9,17 +9,23 @@ from symmargins._graph import rounded
 from symmargins._graph.schedule import Survey, best_schedule
 from symmargins._margins import Block
 from symmargins._planner import run_all
+from symmargins._runtime.cost import unreachable
 from symmargins._runtime.jit import Array
 from symmargins._runtime.job import Job
+from symmargins._runtime.once import Once
 from symmargins._sampling import lexical
+from symmargins._sampling.frame import Frame
 from symmargins._sampling.lexical import LexicalOrder
 from symmargins._sampling.placement import Placement, place
 from symmargins._sampling.ranking import WalkOrder
-from symmargins._sampling.sampler import Sampler
 from symmargins._sampling.walker import Walker
 
 # Integer tables this narrow, with a graph this large, are ranked lexicographically.
 _NARROW, _LARGE_GRAPH = 6, 2e7
+
+_BATCH_BYTES = 16e6
+
+Order = WalkOrder | LexicalOrder
 
 
 def _survey(block: Block) -> Survey | None:
@@ -32,30 +38,36 @@ def _survey(block: Block) -> Survey | None:
 
 
 class Listing:
-    def __init__(self, sampler: Sampler) -> None:
-        self._sampler = sampler
-        self._surveys = [_survey(block) for block in sampler.blocks]
-        self._orders: list[tuple[WalkOrder | LexicalOrder, Placement]] = []
+    """Threads may share it."""
 
-    def _ordered(self, job: Job) -> list[tuple[WalkOrder | LexicalOrder, Placement]]:
-        sampler = self._sampler
-        for block, survey in [*zip(sampler.blocks, self._surveys, strict=True)][
-            len(self._orders) :
-        ]:
-            order = (
-                WalkOrder(job, survey, sampler.method)
-                if survey
-                else LexicalOrder(job, block.margins, sampler.method)
-            )
-            self._orders.append((order, place(block, order.schedule, sampler.shape[1])))
-        return self._orders
+    def __init__(self, frame: Frame, method: str) -> None:
+        frame.checked_dtype(np.int64)
+        self._frame, self._method = frame, method
+        self._surveys = [_survey(block) for block in frame.blocks]
+        self._batch = max(int(_BATCH_BYTES / (9 * frame.cells + 100)), 1)
+        self._orders: Once[list[tuple[Order, Placement]]] = Once()
+
+    def _order(self, job: Job, block: Block, survey: Survey | None) -> tuple[Order, Placement]:
+        if block.margins.binary and not survey:
+            raise unreachable("Ranking these matrices")
+        order = (
+            WalkOrder(job, survey, self._method)
+            if survey
+            else LexicalOrder(job, block.margins, self._method)
+        )
+        return order, place(block, order.schedule, self._frame.shape[1])
+
+    def _ordered(self, job: Job) -> list[tuple[Order, Placement]]:
+        pairs = zip(self._frame.blocks, self._surveys, strict=True)
+        return self._orders.get(lambda: [self._order(job, *pair) for pair in pairs])
 
     def unrank(self, job: Job, rank: int) -> Array:
-        flat: Array = self._sampler.template[0].astype(np.int64)
-        for order, placement in self._ordered(job):
+        orders = self._ordered(job)
+        flat: Array = self._frame.forced()[0].astype(np.int64)
+        for order, placement in orders:
             rank, digit = divmod(rank, order.size)
             placement.write(flat, order.unrank(job, digit))
-        return flat.reshape(self._sampler.shape)
+        return flat.reshape(self._frame.shape)
 
     def rank(self, job: Job, matrix: Array) -> int:
         rank = 0
@@ -65,33 +77,31 @@ class Listing:
 
     def everything(self, job: Job, *, in_order: bool) -> Iterator[Array]:
         """All matrices, in batches. Integer tables come faster if their order does not matter."""
-        sampler = self._sampler
-        if not sampler.margins.binary and sampler.blocks and not (in_order and self._surveys[0]):
-            yield from self._lexically(sampler.blocks[0])
+        frame = self._frame
+        if not frame.margins.binary and frame.blocks and not (in_order and self._surveys[0]):
+            yield from self._lexically(frame.blocks[0])
             return
-        sizes = run_all(
-            [block.margins for block in sampler.blocks], sampler.method, job, "This count"
-        )
+        sizes = run_all([block.margins for block in frame.blocks], self._method, job, "This count")
         if max(sizes, default=1) >> rounded.BITS or math.prod(sizes) >> 62:
             yield from (self.unrank(job, rank)[None] for rank in range(math.prod(sizes)))
         else:
             yield from self._by_small_ranks(job, sizes)
 
     def _lexically(self, block: Block) -> Iterator[Array]:
-        sampler, schedule = self._sampler, lexical.narrow(block.margins)
-        cells = place(block, schedule, sampler.shape[1]).cells
-        for tables in lexical.every_table(schedule.margins, sampler.batch_size(np.dtype(np.int64))):
-            flat = np.repeat(sampler.template, len(tables), axis=0)
+        frame, schedule = self._frame, lexical.narrow(block.margins)
+        cells = place(block, schedule, frame.shape[1]).cells
+        for tables in lexical.every_table(schedule.margins, self._batch):
+            flat = np.repeat(frame.forced(), len(tables), axis=0)
             flat[:, cells] = tables
-            yield flat.reshape(len(tables), *sampler.shape)
+            yield flat.reshape(len(tables), *frame.shape)
 
     def _by_small_ranks(self, job: Job, sizes: list[int]) -> Iterator[Array]:
-        sampler, template, parts = self._sampler, self._sampler.template.copy(), []
-        for block, survey in zip(sampler.blocks, self._surveys, strict=True):
+        frame, template, parts = self._frame, self._frame.forced(), []
+        for block, survey in zip(frame.blocks, self._surveys, strict=True):
             assert survey is not None, "a binary block this small has a graph"
             walker, placement = (
-                Walker(survey, sampler.method),
-                place(block, survey.schedule, sampler.shape[1]),
+                Walker(survey, self._method),
+                place(block, survey.schedule, frame.shape[1]),
             )
             walker.prepare(job)
             placement.clear(template, np.array([0]))
@@ -103,5 +113,5 @@ class Listing:
             for (walker, placement), size in zip(parts, sizes, strict=True):
                 ranks, digits = np.divmod(ranks, size)
                 walker.unrank(job, digits, flat, placement)
-            yield flat.reshape(len(flat), *sampler.shape)
-            start, batch = start + batch, min(4 * batch, sampler.batch_size(np.dtype(np.int64)))
+            yield flat.reshape(len(flat), *frame.shape)
+            start, batch = start + batch, min(4 * batch, self._batch)

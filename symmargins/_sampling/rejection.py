@@ -26,6 +26,7 @@ _PILOT_TABLES, _PILOT_SECONDS = 30, 0.3
 
 # With more cells than this, a draw is accepted too rarely to be worth a pilot.
 _MAX_CELLS = 400
+HOME = f"integer tables of up to {_MAX_CELLS} cells, with a total below 2^62"
 
 
 @helper
@@ -71,9 +72,9 @@ def _log_draws(margins: Margins) -> float:
 
 
 class Rejection:
-    """A sampler with the interface of `Walker`, and nothing to prepare."""
+    """A guide with nothing to prepare. Its G is the number of ways to draw the rows that remain."""
 
-    setup, rebuilds, batch_work = Cost(0.0, 0), False, 0.0
+    route, setup, rebuilds, batch_work = "rejection", Cost(0.0, 0), False, 0.0
 
     def __init__(self, margins: Margins) -> None:
         transposed = _log_draws(margins.transpose()) < _log_draws(margins)
@@ -91,6 +92,7 @@ class Rejection:
             more, spent = _draw(self._p, self._q, streams[done:], pilot[done:], attempts)
             done, used = done + more, used + spent
         self.sample_work = self._attempt_work * used / done if done else math.inf
+        self.usable = done > 0
 
     def prepare(self, job: Job) -> None:
         job.check()

@@ -3,22 +3,24 @@
 import math
 import operator
 from collections.abc import Iterator
-from functools import cached_property
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from symmargins._arguments import natural, option
+from symmargins._arguments import natural
 from symmargins._counting import Sums
 from symmargins._errors import MarginError, shown
 from symmargins._margins import parse
-from symmargins._planner import METHODS, run_all
-from symmargins._runtime.cost import Cost
+from symmargins._planner import run_all
 from symmargins._runtime.jit import Array
 from symmargins._runtime.job import Job
-from symmargins._sampling import streams
+from symmargins._runtime.once import Once
+from symmargins._sampling.choice import checked_way
+from symmargins._sampling.frame import Frame
 from symmargins._sampling.listing import Listing
+from symmargins._sampling.requests import checked_request, draw, in_batches
 from symmargins._sampling.sampler import Sampler
 from symmargins._sampling.streams import Seed
 
@@ -37,6 +39,7 @@ def sample(
     max_seconds: float | None = 3600,
     progress: bool | None = None,
     executor: Any = None,
+    route: str | None = None,
 ) -> Array:
     """Independent, exactly uniform matrices with row sums p and column sums q.
 
@@ -44,35 +47,15 @@ def sample(
     >>> matrices.shape, matrices[0].sum(axis=1).tolist()
     ((100, 3, 3), [2, 0, 1])
 
-    The shape is (m, n), or (size, m, n). `method` names the engine whose counts guide the
-    sampler. `rng` is a seed or a NumPy Generator, and gives the same matrices whatever the
-    workers. The other options are those of `count`. To draw repeatedly, use `Matrices`.
+    The shape is (m, n), or (size, m, n). `rng` is a seed or a NumPy Generator, and gives the same
+    matrices whatever the workers. The sampler takes its cheapest route, unless `route` names one
+    ("sweep", "rejection" or "envelope") or `method` names the engine whose counts are to guide it.
+    The other options are those of `count`. To draw repeatedly, use `Matrices`.
     """
-    sampler = Sampler(parse(p, q, kind), option("method", method, METHODS))
+    frame, way = Frame(parse(p, q, kind)), checked_way(method, route)
     with Job(workers, max_memory, max_seconds, progress, executor) as job:
-        return _draw(sampler, job, size, rng, dtype)
-
-
-def _unchanged(job: Job, matrices: Array) -> Array:
-    return matrices
-
-
-def _draw(sampler: Sampler, job: Job, size: Any, rng: Any, dtype: Any) -> Array:
-    samples = 1 if size is None else natural("size", size)
-    generator, wanted = streams.generator(rng), sampler.checked_dtype(dtype)
-    sampler.require_nonempty()
-    each = math.prod(sampler.shape) * wanted.itemsize
-    sampler.admit(job, samples, float(min(samples * each, 10**300)))
-    out, batch = np.empty((samples, *sampler.shape), wanted), sampler.batch_size(sampler.dtype)
-    starts = range(0, samples, batch)
-    if job.executor is None:
-        for part in (out[start : start + batch] for start in starts):
-            sampler.fill(job, streams.spawn(generator, len(part)), part)
-    else:
-        batches = sampler.stream(job, samples, generator, sampler.dtype, batch, _unchanged)
-        for start, matrices in zip(starts, batches, strict=True):
-            out[start : start + batch] = matrices
-    return out[0] if size is None else out
+        request = checked_request(frame, job, size, rng, dtype)
+        return draw(Sampler(job, frame, way), job, request)[0]
 
 
 class Matrices:
@@ -84,7 +67,9 @@ class Matrices:
     >>> [space.rank(matrix) for matrix in space]
     [0, 1, 2]
 
-    The options are those of `count`, and the budgets apply to each call.
+    The options are those of `sample`, and the budgets apply to each call. A set that is too large
+    to count can still be sampled: only `count`, `rank`, `unrank` and iteration are then refused.
+    Threads may share one object.
     """
 
     def __init__(
@@ -98,21 +83,40 @@ class Matrices:
         max_memory: float | None = None,
         max_seconds: float | None = 3600,
         progress: bool | None = None,
+        route: str | None = None,
     ) -> None:
         self._margins = parse(p, q, kind)
-        self._sampler = Sampler(self._margins, option("method", method, METHODS))
+        self._frame, self._way = Frame(self._margins), checked_way(method, route)
         self._workers, self._budgets = workers, (max_memory, max_seconds, progress)
-        self._count: int | None = None
+        self._count: Once[int] = Once()
+        self._listed: Once[Listing] = Once()
         with self._job() as job:
+            self._sampler = Sampler(job, self._frame, self._way)
             self._sampler.admit(job, 0, 0)
-            self._sampler.prepare(job)
+            if self._frame.blocks:
+                self._sampler.prepare(job)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copy prepares again, which is quicker than sending the tables."""
+        names = "max_memory", "max_seconds", "progress"
+        options: dict[str, Any] = dict(zip(names, self._budgets, strict=True))
+        rebuild = partial(type(self), workers=self._workers, route=self._way.route, **options)
+        return rebuild, (*self._margins[:2], self._margins.kind, self._way.method)
 
     def _job(self, workers: int | None = None, executor: Any = None) -> Job:
         return Job(self._workers if workers is None else workers, *self._budgets, executor)
 
     @property
     def shape(self) -> tuple[int, int]:
-        return self._sampler.shape
+        return self._frame.shape
+
+    @property
+    def route(self) -> str:
+        """How samples are drawn: "sweep", "rejection" or "envelope", for the costliest block.
+
+        It is "forced" if there is one matrix, and "infeasible" if there is none.
+        """
+        return self._sampler.route
 
     def __repr__(self) -> str:
         p, q, _ = self._margins
@@ -120,10 +124,10 @@ class Matrices:
 
     def count(self) -> int:
         """The exact number of matrices."""
-        if self._count is None:
-            with self._job() as job:
-                [self._count] = run_all([self._margins], self._sampler.method, job, "This count")
-        return self._count
+        with self._job() as job:
+            return self._count.get(
+                lambda: run_all([self._margins], self._way.method, job, "This count")[0]
+            )
 
     def sample(
         self,
@@ -136,7 +140,7 @@ class Matrices:
     ) -> Array:
         """One uniform matrix, or an array of `size` independent ones."""
         with self._job(workers, executor) as job:
-            return _draw(self._sampler, job, size, rng, dtype)
+            return draw(self._sampler, job, checked_request(self._frame, job, size, rng, dtype))[0]
 
     def batches(
         self,
@@ -153,26 +157,9 @@ class Matrices:
 
         The set's budgets apply to each batch, and `max_seconds` to all of them together.
         """
-        sampler, samples = self._sampler, natural("size", size)
-        generator, wanted = streams.generator(rng), sampler.checked_dtype(dtype)
-        sampler.require_nonempty()
-        batch = (
-            sampler.batch_size(wanted)
-            if batch_size is None
-            else natural("batch_size", batch_size, 1)
-        )
         job = self._job(workers, executor)
-        held = min(batch, samples) * math.prod(self.shape) * wanted.itemsize
-        sampler.admit(job, min(samples, batch), float(min(held, 10**300)), batch)
-        whole = Cost(sampler.drawing_work(samples, batch), 0, batch)
-        Job(max_seconds=max_seconds).admit("Sampling", *job.predict(whole), "Try a smaller size.")
-        job.progress.start("sampling", whole.work)
-
-        def drawn() -> Iterator[Array]:
-            with job:
-                yield from sampler.stream(job, samples, generator, wanted, batch, _unchanged)
-
-        return drawn()
+        found = in_batches(self._sampler, job, size, rng, batch_size, dtype, max_seconds)
+        return (matrices for matrices, _ in found)
 
     def _mismatch(self, matrix: Any) -> str | None:
         """Why this is not a member."""
@@ -196,14 +183,13 @@ class Matrices:
     def __contains__(self, matrix: object) -> bool:
         return self._mismatch(matrix) is None
 
-    @cached_property
+    @property
     def _listing(self) -> Listing:
-        self._sampler.checked_dtype(np.int64)
-        return Listing(self._sampler)
+        return self._listed.get(lambda: Listing(self._frame, self._way.method))
 
     def __iter__(self) -> Iterator[Array]:
         """All matrices, in order of rank."""
-        if not self._sampler.obstruction:
+        if not self._frame.obstruction:
             with self._job() as job:
                 for batch in self._listing.everything(job, in_order=True):
                     yield from batch.astype(np.int64)

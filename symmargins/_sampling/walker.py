@@ -44,11 +44,13 @@ def options(layers: Layers, c: Array, k: int) -> Iterator[tuple[int, int, list[A
 
 
 class Walker:
-    """Costs are known from the start. The tables exist after `prepare`."""
+    """The sweep's tables as a guide. Its costs are known at once, its tables after `prepare`."""
+
+    route = "sweep"
 
     def __init__(self, survey: Survey, method: str, bits: int = rounded.BITS) -> None:
         self.survey, self.method, self.bits = survey, method, bits
-        self.schedule = survey.schedule
+        self.schedule, self.usable = survey.schedule, survey.usable
         sweep = _BOUNDS_COST * survey.total.sweep_seconds
         self.setup = tables.cost(survey, method, _WORD_BYTES, sweep)
         self.rebuilds = not tables.keeps_layers(survey, _WORD_BYTES)

@@ -1,0 +1,60 @@
+"""`plan`: what a count or a sampling job would do and cost."""
+
+import math
+
+from symmargins._arguments import natural
+from symmargins._counting import Sums
+from symmargins._errors import MarginError, TooExpensiveError
+from symmargins._margins import parse
+from symmargins._planner import COUNTING_ROUTES, Plan, Strategy, checked_method
+from symmargins._runtime.job import Job
+from symmargins._sampling.names import ROUTES
+
+# An envelope's acceptance rate is measured, unless fitting it would take more seconds than this.
+_LONGEST_FIT = 20
+
+
+def plan(
+    p: Sums,
+    q: Sums,
+    *,
+    kind: str = "binary",
+    method: str = "auto",
+    workers: int | None = None,
+    route: str | None = None,
+    size: int | None = None,
+) -> Plan:
+    """The route that `count` would take and its predicted cost. Nothing is counted.
+
+    >>> plan([9] * 18, [9] * 18).route
+    'roots-of-unity'
+
+    Given a `size`, the same for drawing so many samples in batches, set-up included.
+
+    >>> plan([25] * 50, [25] * 50, size=1000).route
+    'envelope'
+    """
+    margins = parse(p, q, kind)
+    if size is None:
+        if isinstance(route, str) and route in ROUTES and route not in COUNTING_ROUTES:
+            raise MarginError(f"route {route!r} is for sampling: give a size")
+        return Strategy(margins, checked_method(method, route), Job(workers), route).plan
+
+    from symmargins._sampling.choice import checked_way
+    from symmargins._sampling.envelope.guide import Prospect
+    from symmargins._sampling.frame import Frame
+    from symmargins._sampling.sampler import Sampler
+
+    frame, way, samples = Frame(margins), checked_way(method, route), natural("size", size)
+    with Job(workers, math.inf, _LONGEST_FIT) as job:
+        try:
+            sampler = Sampler(job, frame, way)
+        except TooExpensiveError as error:
+            if math.isinf(error.seconds):
+                return Plan(method, "none", math.inf, math.inf)
+            costs = [Prospect(block.margins).guess(samples) for block in frame.blocks]
+            times, peaks = zip(*(job.predict(x) for pair in costs for x in pair), strict=True)
+            return Plan(method, "envelope", sum(times), math.ceil(sum(peaks)))
+        seconds, memory = sampler.predict(job, sampler.costs(samples))
+    engine = "recursion" if method == "auto" and sampler.route == "sweep" else method
+    return Plan(engine, sampler.route, seconds, math.ceil(memory) if memory < 1e300 else math.inf)

@@ -1,0 +1,55 @@
+"""What all matrices with some margins share: their shape, their blocks and their forced cells."""
+
+from typing import Any
+
+import numpy as np
+
+from symmargins._errors import MarginError, shown
+from symmargins._margins import Margins, blocks, forced_ones, obstruction, require_feasible
+from symmargins._runtime.jit import Array
+
+
+class Frame:
+    def __init__(self, margins: Margins) -> None:
+        self.margins = margins
+        self.shape = len(margins.p), len(margins.q)
+        self.cells = len(margins.p) * len(margins.q)
+        self.obstruction = obstruction(margins)
+        self.blocks = [] if self.obstruction else blocks(margins)
+        self.largest_entry = min(max(margins.p, default=0), max(margins.q, default=0))
+        if margins.binary:
+            self.largest_entry = min(self.largest_entry, 1)
+        self.dtype = np.dtype(np.int8 if self.largest_entry < 128 else np.int64)
+
+    def require_nonempty(self) -> None:
+        if self.obstruction:
+            require_feasible(self.margins)
+
+    def checked_dtype(self, dtype: Any) -> np.dtype[Any]:
+        try:
+            wanted: np.dtype[Any] = np.dtype(dtype)
+        except TypeError:
+            raise MarginError(f"dtype must be a NumPy number type, not {shown(dtype)}") from None
+        if wanted.kind not in "biuf":
+            raise MarginError(f"dtype must be a boolean, integer or float type, not {wanted}")
+        most = 1
+        if wanted.kind != "b":
+            most = 2 ** (np.finfo(wanted).nmant + 1) if wanted.kind == "f" else np.iinfo(wanted).max
+        if self.largest_entry > min(most, np.iinfo(np.int64).max):
+            raise MarginError(
+                f"dtype {wanted} is too narrow: entries can reach {shown(self.largest_entry)}"
+            )
+        return wanted
+
+    def forced(self) -> Array:
+        """A new flattened matrix, of shape (1, cells), with zeros in the blocks."""
+        p, q, binary = self.margins
+        matrix = np.zeros(self.shape, self.dtype)
+        if binary:
+            for rows, columns in forced_ones(self.margins):
+                matrix[np.ix_(rows, columns)] = 1
+        elif not self.blocks and any(p):  # a single row or column holds everything
+            rows, columns = [i for i, x in enumerate(p) if x], [j for j, x in enumerate(q) if x]
+            line = [x for x in (q if len(rows) == 1 else p) if x]
+            matrix[np.ix_(rows, columns)] = np.reshape(line, (len(rows), len(columns)))
+        return matrix.reshape(1, -1)
