@@ -17,6 +17,8 @@ PROOFS = (
     "coefficient_formulas",
     "residue_formulas",
     "sampler_uniform",
+    "envelope",
+    "envelope_kernel",
 )
 
 

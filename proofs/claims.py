@@ -1,6 +1,6 @@
 """What the proofs share: claims with an honest scope, and counting by brute force."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import product
 from typing import Any, NamedTuple, NoReturn
 
@@ -39,6 +39,16 @@ def require(holds: object, *case: Any) -> None:
 
 def require_identity(left: Any, right: Any) -> None:
     require(sympy.simplify(sympy.expand(left - right)) == 0, left, right)
+
+
+def require_law(seen: Mapping[Any, int], law: Mapping[Any, Any], *case: Any) -> None:
+    """A chi-square test of seeded draws, which the right law fails once in a million seeds."""
+    from scipy.stats import chi2
+
+    require(all(law.get(x) for x in seen), *case, "an impossible outcome")
+    size = sum(seen.values())
+    terms = [(seen.get(x, 0) - size * float(y)) ** 2 / (size * y) for x, y in law.items() if y]
+    require(len(terms) < 2 or chi2.sf(sum(terms), len(terms) - 1) > 1e-6, *case, "the frequencies")
 
 
 def run(proof: str, claim: Claim) -> Outcome:

@@ -3,10 +3,13 @@
 from fractions import Fraction
 from functools import partial
 
+import numpy as np
 import pytest
 import sympy
 from symmargins_proofs import (
     coefficient_formulas,
+    envelope,
+    envelope_kernel,
     generating_functions,
     lemma2_counting,
     lemma2_weight,
@@ -46,6 +49,16 @@ def residues_without_signs(margins, job):
         return residues.count(margins, job)
 
 
+def with_low_u(margins):
+    tables = envelope.built(margins)
+    return tables._replace(u=tables.u - 1e-3)
+
+
+def with_low_first_value(margins):
+    tables = envelope.built(margins)
+    return tables._replace(log_bound=tables.log_bound - 1e-6)
+
+
 WRONG = [
     partial(lemma2_counting.inductive_step, lemma2_counting.part_1, True),
     partial(lemma2_counting.inductive_step, lemma2_counting.part_2, False),
@@ -77,6 +90,13 @@ WRONG = [
     partial(sampler_uniform.telescoping, lambda w, u, v: u / v),
     partial(sampler_uniform.real_tables, without_restarts),
     partial(sampler_uniform.real_tables, rounded_to_whole_draws),
+    partial(envelope.telescoping, "binary", 2),
+    partial(envelope.on_the_circle, lambda pi, b: pi * (1 - pi)),
+    partial(envelope.elementary_errors, exp=lambda x: np.exp(x) * (1 + 1e-13)),
+    partial(envelope.real_tables, with_low_u, envelope.LARGER),
+    partial(envelope.real_tables, with_low_first_value, envelope.LARGER),
+    partial(envelope.every_bound, 0.01),
+    partial(envelope_kernel.real_kernel, lambda *arguments: True),
 ]
 
 

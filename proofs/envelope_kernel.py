@@ -1,0 +1,130 @@
+"""The envelope's compiled walk gives every matrix the same probability.
+
+Statement. An attempt tosses each row's coins until their sum is right, so it proposes a matrix with
+probability Q, the product of L(row) / P(S = p). It accepts if a uniform real is below 1 / (G Q).
+So each matrix is accepted with probability 1 / G.
+
+Argument. By `envelope`, 1 / (G Q) is at most the product of P(S = p) / exp(sum u) over any first
+rows. So it is at most 1, and an attempt may stop once that product is surely below the real. The
+kernel knows only leading bits of the real, and P(S = p) only to a proved error. It decides if that
+is enough. Otherwise it reads more bits and works in ball arithmetic, until it can.
+
+Check. Coins have 3 bits and the real has 4, so every matrix meets a near-tie. For each matrix, find
+a stream from which the real kernel proposes it, and repeat that attempt with every possible draw.
+Q comes from rational arithmetic here. That the tosses follow Q is checked at each coin's threshold,
+and by the proposals' frequencies.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Callable
+from fractions import Fraction
+
+import numpy as np
+from flint import arb
+from symmargins_proofs.claims import Claim, Vector, main, matrices, minus, require, require_law
+from symmargins_proofs.envelope import ball, built, choices
+
+from symmargins._margins import Margins
+from symmargins._runtime import balls, jit
+from symmargins._runtime.jit import Array
+from symmargins._runtime.job import Job
+from symmargins._sampling import streams
+from symmargins._sampling.envelope import attempts, exact
+from symmargins._sampling.envelope.coins import BITS, CERTAIN
+from symmargins._sampling.envelope.fit import Envelope
+
+Matrix = tuple[Vector, ...]
+Settle = Callable[[Job, Envelope, Array, int, int, Array], bool]
+
+COIN_BITS, DRAW_BITS, PROPOSALS = 3, 4, 4000
+
+CASES = [
+    Margins((2, 2, 2, 2), (2, 2, 2, 2), True),
+    Margins((1, 2, 2, 3), (3, 2, 1, 1, 1), True),
+    Margins((10, 1, 1), (2, 2, 1, 1, 1, 1, 1, 1, 1, 1), True),
+    Margins((9, 2), (1,) * 11, True),  # a row long enough for the Fourier sum
+    Margins((3, 3, 4), (4, 4, 2), False),
+    Margins((2, 2, 3), (3, 2, 1, 1), False),
+]
+
+
+def proposal_chance(envelope: Envelope, matrix: Matrix) -> Fraction:
+    slots, chance = tuple(envelope.slots.first.tolist()), Fraction(1)
+    for coins, row in zip(envelope.coins, matrix, strict=True):
+        ways = choices(coins, slots, sum(row), envelope.margins.binary)
+        slots, chance = minus(slots, row), chance * ways[row] / sum(ways.values())
+    return chance
+
+
+def _as_matrix(margins: Margins, taken: Array) -> Matrix:
+    rows = np.split(taken, np.cumsum(margins.p))[:-1]
+    return tuple(tuple(np.bincount(x, minlength=len(margins.q)).tolist()) for x in rows)
+
+
+def uniform_on(envelope: Envelope, settle: Settle = exact.settle) -> None:
+    margins, tables = envelope.margins, attempts.tables(envelope, DRAW_BITS)
+    room, taken = attempts.room(envelope), np.empty((1, margins.total + 1), np.uint32)
+
+    def attempt(stream: Array, draw: int) -> int:
+        work = attempts.Work(stream[None].copy(), taken, np.empty(1))
+        return attempts.run(tables, room, work, draw, 1)[2]
+
+    jit.expect(math.inf)
+    seen: Counter[Matrix | None] = Counter()
+    source = {}
+    for stream in streams.spawn(np.random.default_rng(0), PROPOSALS):
+        finished = attempt(stream, 0) != attempts.REJECTED  # the least draw never stops early
+        matrix = _as_matrix(margins, taken[0]) if finished else None
+        seen[matrix], source[matrix] = seen[matrix] + 1, stream
+    law = {x: proposal_chance(envelope, x) for x in matrices(margins.p, margins.q, margins.kind)}
+    require_law(seen, {**law, None: 1 - sum(law.values())}, margins)
+
+    with balls.precision(200):
+        each = arb(-envelope.log_bound).exp()
+        for matrix, chance in law.items():
+            require(matrix in source, margins, matrix, "was never proposed")
+            line, accepted, ties = each / ball(chance) * 2**DRAW_BITS, arb(0), 0
+            for draw in range(2**DRAW_BITS):
+                verdict = attempt(source[matrix], draw)
+                accepted += verdict == attempts.ACCEPTED
+                if verdict == attempts.NEAR_TIE:
+                    real = draw + arb(int(np.random.SFC64(source[matrix]).random_raw())) / 2**64
+                    below = settle(Job(1), envelope, taken[0], draw, DRAW_BITS, source[matrix])
+                    require(below == (real < line), margins, matrix, "the near-tie")
+                    accepted, ties = accepted + (line - draw).min(1).max(0), ties + 1
+            probability = ball(chance) * accepted / 2**DRAW_BITS
+            require(ties and abs(probability / each - 1) < 1e-50, margins, matrix)
+
+
+def real_kernel(settle: Settle = exact.settle) -> None:
+    for margins in CASES:
+        uniform_on(built(margins, COIN_BITS), settle)
+
+
+def thresholds() -> None:
+    """Of the 2^31 values of its random bits, exactly `coin` give heads."""
+    for coin in (0, 1, 12345, CERTAIN // 2, CERTAIN - 1, CERTAIN):
+        for bits in {0, coin - 1, coin, CERTAIN - 1} - {-1, CERTAIN}:
+            for rest in (0, (1 << 64 - BITS) - 1):  # the bits that must not matter
+                word = np.uint64(bits << 64 - BITS | rest)
+                require(attempts.flip_one(coin, word) == (bits < coin), coin, bits)
+                halves = np.full(16, CERTAIN - 1 - bits + CERTAIN * (rest > 0), np.uint32)
+                pairs = np.full(16, coin, np.uint32).view(np.uint64)
+                heads = attempts.flip(pairs, halves.view(np.uint64)).view(np.uint32)
+                require((heads == (bits < coin)).all(), coin, bits)
+
+
+CLAIMS = [
+    Claim(
+        "a coin shows heads with its stored chance", "checked at six coins' thresholds", thresholds
+    ),
+    Claim(
+        "all matrices are equally likely",
+        f"checked on {len(CASES)} margins, every draw of {DRAW_BITS} bits; tosses by chi-square",
+        real_kernel,
+    ),
+]
+
+if __name__ == "__main__":
+    main(CLAIMS)
