@@ -93,3 +93,17 @@ def _run(arguments, timeout=None):
     return subprocess.run(
         arguments, capture_output=True, text=True, timeout=timeout, check=True
     ).stdout
+
+
+CURVEBALL = """suppressMessages(library(vegan))
+model <- nullmodel(as.matrix(read.table(file("stdin"))), "curveball")
+cat(system.time(simulate(model, nsim = {samples}, thin = {thin}))[["elapsed"]] / {samples})"""
+
+
+def vegan(matrix, samples, thin):
+    """Seconds for one sample of vegan's curveball chain."""
+    table = "".join(" ".join(map(str, line)) + "\n" for line in matrix.tolist())
+    command = ["Rscript", "-e", CURVEBALL.format(samples=samples, thin=thin)]
+    return float(
+        subprocess.run(command, input=table, text=True, capture_output=True, check=True).stdout
+    )

@@ -1,9 +1,8 @@
 """Sampling beside the authors' C program and vegan's curveball, and whole tests."""
 
 import argparse
-import subprocess
 
-from harness import HUNDRED, header, in_fresh_process, peak_memory, peer, row, timed, warm
+from harness import HUNDRED, header, in_fresh_process, peak_memory, peer, row, timed, vegan, warm
 
 from symmargins import Matrices, count, dataset, null_test
 
@@ -14,10 +13,6 @@ CASES = {
     "galton": ("integer", 100_000, 100),
     "hair_eye": ("integer", 100_000, 0),
 }
-
-CURVEBALL = """suppressMessages(library(vegan))
-model <- nullmodel(matrix(c({cells}), {rows}, byrow = TRUE), "curveball")
-cat(system.time(simulate(model, nsim = 5000, thin = 1000))[["elapsed"]] / 5000)"""
 
 
 def ours(name, kind, size):
@@ -40,12 +35,6 @@ def million(name, statistic):
     return seconds, peak_memory() // 10**6
 
 
-def curveball(name):
-    values = dataset(name).values
-    script = CURVEBALL.format(cells=",".join(map(str, values.flat)), rows=len(values))
-    return float(subprocess.run(["Rscript", "-e", script], capture_output=True, check=True).stdout)
-
-
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
@@ -62,7 +51,11 @@ def main():
             counter, sampler = settings.peer
             their_each = peer(counter, *dataset(name).margins, kind, sampler, their_size)[2]
             theirs = [f"{1e6 * their_each:.0f}", f"{their_each / each:.0f}"]
-        chain = 1e6 * curveball(name) if settings.vegan and kind == "binary" else ""
+        chain = (
+            1e6 * vegan(dataset(name).values, 5000, 1000)
+            if settings.vegan and kind == "binary"
+            else ""
+        )
         row(name, set_up, 1e6 * each, *theirs, chain)
 
     header("first set-up in a process", "seconds", "peak MB", "one count, s")
