@@ -34,7 +34,10 @@ _BATCH, _REBUILT_BATCH = 16e6, 400e6
 _FEW = 64
 
 # One thread takes this many seconds' or bytes' worth of samples through the rows together.
-_CHUNK_SECONDS, _CHUNK_BYTES = 0.02, 2e6
+_CHUNK_SECONDS, _CHUNK_BYTES = 0.1, 2e6
+
+# The envelope gains nothing from that, and its samples take unequal times.
+_ENVELOPE_CHUNK_SECONDS = 0.01
 
 
 def admit_held(job: Job, samples: int, held: float) -> None:
@@ -142,7 +145,8 @@ class Sampler:
         template, work = self.prepare(job), self._sample_work
         flat, log_weights = out.reshape(len(out), template.size), np.zeros(len(out))
         job.begin(Cost(len(out) * work, 0))
-        chunk = min(_CHUNK_SECONDS / work, _CHUNK_BYTES / self._sample_bytes)
+        seconds = _ENVELOPE_CHUNK_SECONDS if self.route == "envelope" else _CHUNK_SECONDS
+        chunk = min(seconds / work, _CHUNK_BYTES / self._sample_bytes)
         rounds = job.threads * math.ceil(len(out) / chunk / job.threads)  # equal shares
         chunk = max(len(out) / max(rounds, 1), min(chunk, 5e-4 / work))
         step = self.batch_size(self.frame.dtype) if self._rebuilds else math.ceil(chunk)

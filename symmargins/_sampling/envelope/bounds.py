@@ -47,11 +47,11 @@ class Row(NamedTuple):
         return float((self.occupied * values).sum())
 
 
-def cumulants(row: Row, coins: Array) -> tuple[float, float]:
-    """The variance and third cumulant that S is expected to have, given the state."""
-    moments = np.zeros((2, len(coins)))
+def cumulants(row: Row, coins: Array) -> tuple[float, float, float]:
+    """The mean, variance and third cumulant that S is expected to have, given the state."""
+    moments = np.zeros((3, len(coins)))
     _cumulants(coins, row.binary, moments)
-    return row.expect(moments[0]), row.expect(moments[1])
+    return row.expect(moments[0]), row.expect(moments[1]), row.expect(moments[2])
 
 
 @kernel
@@ -62,7 +62,7 @@ def _cumulants(coins: Array, binary: bool, out: Array) -> None:
         if binary:
             a = b = c = 0.0
         a, b, c = heads * (1 + a), heads * (1 + 2 * a + b), heads * (1 + 3 * (a + b) + c)
-        out[0, s], out[1, s] = b - a * a, c - 3 * a * b + 2 * a * a * a
+        out[0, s], out[1, s], out[2, s] = a, b - a * a, c - 3 * a * b + 2 * a * a * a
 
 
 def poisson(row: Row, coins: Array) -> Iterator[Array]:

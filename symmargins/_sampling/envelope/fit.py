@@ -86,8 +86,8 @@ def _best_step(job: Job, row: Row, log_f: Array, log_t: float, bits: int) -> tup
     """The step that is expected to cost least, and its coins' variance. u = 0 is always a bound."""
     coins, log_base = plain = mint(row.slots, log_f, log_t, row.binary, bits)
     best, live = _Step(0.0, log_t, *plain, *np.zeros((2, len(coins)))), log_base > -math.inf
-    variance, third = bounds.cumulants(row, coins)
-    for tilt, bound in _candidates(job, row, variance, third) if row.left > row.p else ():
+    mean, variance, third = bounds.cumulants(row, coins)
+    for tilt, bound in _candidates(job, row, mean, variance, third) if row.left > row.p else ():
         coins, base = mint(row.slots, log_f, log_t + tilt, row.binary, bits) if tilt else plain
         change = np.subtract(base, log_base, where=live, out=np.zeros(len(base)))
         fixed = row.expect(change) - row.p * tilt
@@ -97,7 +97,9 @@ def _best_step(job: Job, row: Row, log_f: Array, log_t: float, bits: int) -> tup
     return best, variance
 
 
-def _candidates(job: Job, row: Row, variance: float, third: float) -> Iterator[tuple[float, Bound]]:
+def _candidates(
+    job: Job, row: Row, mean: float, variance: float, third: float
+) -> Iterator[tuple[float, Bound]]:
     """Bounds to try, each with a change in log t.
 
     A bound by moduli loses the phase of Cauchy's integrand. Let skew be the third cumulant of S
@@ -105,17 +107,19 @@ def _candidates(job: Job, row: Row, variance: float, third: float) -> Iterator[t
     s = skew / 3, it vanishes to third order if the mean is p + s and the centre is -s / (1 - s).
     """
     variance = max(variance, 1e-9)
-    skew = third / variance
+    skew, miss = third / variance, row.p - mean
+    if row.binary:  # the next forecast corrects a small miss better, by moving all rows together
+        miss = math.copysign(max(abs(miss) - math.sqrt(variance) / 3, 0), miss)
 
     def tilt(shift: float) -> float:
-        return min(max(shift / variance, -0.5), 0.5)
+        return min(max((shift + miss) / variance, -0.5), 0.5)
 
     if row.p <= bounds.SMALL_SUM:
-        yield 0.0, bounds.poisson
+        yield tilt(0), bounds.poisson
     if row.binary:
         yield tilt(skew / 2), bounds.circle
         if (s := min(skew, 1) / 3) > 0.07:
             yield tilt(s), partial(bounds.circle, b=round(64 * s / (1 - s)) / 64)
     else:
-        for each in (tilt(skew / 2), 0.0):
+        for each in (tilt(skew / 2), tilt(0)):
             yield each, partial(bounds.roots, job=job, variance=variance)
