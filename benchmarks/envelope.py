@@ -6,10 +6,11 @@ Margins come from seeded random matrices, and from a JSON list of records with "
 import argparse
 import json
 import runpy
+import tracemalloc
 from pathlib import Path
 
 import numpy as np
-from harness import header, in_fresh_process, peak_memory, row, timed, vegan, warm
+from harness import header, row, timed, vegan, warm
 
 from symmargins import Matrices, approximate, null_test
 
@@ -51,9 +52,13 @@ def compare(name, p, q, settings):
 
 
 def set_up(m, n, density):
-    Matrices([20] * 40, [20] * 40)
-    before, margins = peak_memory(), random_margins(m, n, density)
-    return timed(lambda: Matrices(*margins))[0], (peak_memory() - before) // 10**6
+    margins = random_margins(m, n, density)
+    seconds = timed(lambda: Matrices(*margins))[0]
+    tracemalloc.start()
+    Matrices(*margins)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return seconds, peak / 1e6
 
 
 def main():
@@ -70,11 +75,11 @@ def main():
     for record in records:
         compare(record["name"], record["p"], record["q"], settings)
 
-    header("shape", "density", "set-up, s", "added MB")
+    header("shape", "density", "set-up, s", "peak of arrays, MB")
     for m, n, density in ((100, 100, 0.5), (456, 1044, 0.03)):
         for scale in (1, 10**0.5):
             shape = round(m * scale), round(n * scale)
-            row("{}x{}".format(*shape), density, *in_fresh_process(set_up, *shape, density))
+            row("{}x{}".format(*shape), density, *set_up(*shape, density))
 
 
 if __name__ == "__main__":

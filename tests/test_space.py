@@ -136,7 +136,7 @@ def test_a_request_too_big_for_memory_points_to_batches():
     assert next(Matrices(*margins_of("finches")).batches(10**11)).nbytes < 50e6
 
 
-@pytest.mark.parametrize(("p", "kind"), [([50_000] * 100_000, "binary"), ([10**9] * 40, "integer")])
+@pytest.mark.parametrize(("p", "kind"), [([10_000] * 20_000, "binary"), ([10**9] * 40, "integer")])
 def test_margins_out_of_reach_point_to_the_approximate_samplers(p, kind):
     with pytest.raises(TooExpensiveError, match="approximate"):
         sample(p, p, kind=kind)
