@@ -9,6 +9,10 @@ rows. So it is at most 1, and an attempt may stop once that product is surely be
 kernel knows only leading bits of the real, and P(S = p) only to a proved error. It decides if that
 is enough. Otherwise it reads more bits and works in ball arithmetic, until it can.
 
+Weighted proposals are not compared with a real. There a row whose factor f is below a floor c goes
+on with chance f / c, and counts as c. That multiplies Q and divides the weight by the same number,
+so the weight is still 1 / (G Q), and still at most 1.
+
 Check. Coins have 3 bits and the real has 4, so every matrix meets a near-tie. For each matrix, find
 a stream from which the real kernel proposes it, and repeat that attempt with every possible draw.
 Q comes from rational arithmetic here. That the tosses follow Q is checked at each coin's threshold,

@@ -241,3 +241,18 @@ def test_the_fit_itself_must_pass_the_budgets():
 def test_a_route_that_cannot_be_taken_is_named(options, message):
     with pytest.raises(MarginError, match=message):
         sample([2] * 4, [2] * 4, **options)
+
+
+def test_one_dominant_cell_does_not_make_a_table_look_costly():
+    sums = [30_000] + [10] * 24
+    assert plan(sums, sums, kind="integer", size=999).seconds < 60
+    assert sample(sums, sums, kind="integer", rng=0)[0, 0] > 29_000
+
+
+def test_a_row_that_is_nearly_impossible_is_not_tossed_for_ever():
+    tables = proof.built(Margins((3, 3), (1,) * 6, True))
+    tables.coins[0, 1], tables.u[0] = 1, 0  # legal, with P(S = 3) near 1e-27
+    work = attempts.Work(np.ones((1, 4), np.uint64), np.empty((1, 7), np.uint32), np.empty(1))
+    for mode in (attempts.EXACT, attempts.WEIGHTED):
+        done = attempts.run(attempts.tables(tables), attempts.room(tables), work, mode, 5000)[0]
+        assert done == 0

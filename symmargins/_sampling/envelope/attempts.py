@@ -8,6 +8,9 @@ and it is accepted if a uniform real is below its weight 1 / (G Q), where G is t
 first state. The weight is at most the product of P(S = p) / exp(sum of u) over any first rows,
 which ends most attempts early. A comparison that the floats cannot prove is left to `exact`.
 
+A row is tossed 1 / P(S = p) times on average, but the attempt gets that far only with a chance of
+about P(S = p) / exp(sum of u). So the expected work is bounded in every state.
+
 An attempt seeds generators of its own, so it takes a fixed number of words from its stream.
 """
 
@@ -42,8 +45,12 @@ _LOG_LEAST_FACTOR = -8.0
 # The relative accuracy asked of a weight: at first, in a weighted proposal, and to end a near-tie.
 _COARSE, _WEIGHTS, _FINE = 2.0**-6, 2.0**-30, 2.0**-50
 
-# What that leaves of a weighted proposal, whose factors have a floor.
-WEIGHTED_ERROR = 4 * _WEIGHTS * math.exp(-_LOG_LEAST_FACTOR)
+# A chance may be this many times less accurate before it is computed again. No tolerance is so
+# small that underflow matters.
+_LEEWAY, _LEAST_TOLERANCE = 16, 2.0**-900
+
+# The relative error that all this leaves in a weighted proposal.
+WEIGHTED_ERROR = 4 * _LEEWAY * _WEIGHTS
 
 _U = np.uint64
 _PAIR = 1 << 32 | 1  # a word holds two coins
@@ -247,10 +254,14 @@ def _attempt(
     for i in range(len(tables.p)):
         p, taken = tables.p[i], proposal[done:]
         active, bound = _gather(tables.coins[i], tables.u[i], room)
-        tolerance = accuracy * exp(min(max(bound, -40.0), 0.0))
-        right = _chance(tables, room, i, active, len(taken) - 1, tolerance)
-        if not right and not _possible(tables, i, room.slots):
-            return REJECTED, -math.inf
+        tolerance, right = accuracy * exp(min(max(bound, -40.0), 0.0)), 0.0
+        while True:  # until the error is small beside the chance, which bounds the tosses too
+            right = _chance(tables, room, i, active, len(taken) - 1, tolerance)
+            if not right and not _possible(tables, i, room.slots):
+                return REJECTED, -math.inf
+            if tolerance <= _LEEWAY * accuracy * right or tolerance == _LEAST_TOLERANCE:
+                break
+            tolerance = max(accuracy * right, tolerance * 2.0**-100, _LEAST_TOLERANCE)
         log_right = log(right + tolerance)
         unsure = 2 * tolerance / (right - tolerance) if right > tolerance else math.inf
         if log_right - unsure > bound + tables.lenience:

@@ -1,41 +1,67 @@
 """What an envelope is predicted to cost, for one orientation of the margins."""
 
 import math
-from collections import Counter
+from itertools import accumulate, pairwise
+from typing import NamedTuple
+
+import numpy as np
 
 from symmargins._margins import Margins
 from symmargins._runtime import jit
 from symmargins._runtime.cost import Cost
+from symmargins._runtime.jit import Array
 from symmargins._sampling.envelope.coins import class_tops
 
 # Bytes for each slot of each row: the tables being built, the best so far, and two forecasts.
 _SLOT_BYTES = 64
 
 
-def _deviations(margins: Margins) -> Counter[tuple[int, float]]:
-    """The rows, by their sum and the standard deviation of their coins' total."""
-    n, total = len(margins.q), margins.total
-    crowding = -1 / n if margins.binary else min(sum(x * x for x in margins.q) / total**2, 2 / n)
-    rows = Counter(margins.p).items()
-    return Counter({(p, math.sqrt(max(p + p * p * crowding, 0.2))): times for p, times in rows})
+class _Row(NamedTuple):
+    times: float  # how many rows it stands for
+    p: int
+    share: float  # of the total, that is left before it
+    sigma: float  # the standard deviation of its coins' sum
+
+
+def _typical_rows(margins: Margins) -> list[_Row]:
+    """The middle ones of a few runs of rows. Runs are short at the end, where sums are large."""
+    p, q, binary = margins
+    left, total = [*accumulate(reversed(p), initial=0)][::-1], margins.total
+    ends = {max(len(p) - k, 0) for k in (0, 1, 2, 4, 8)} | {len(p) * k // 8 for k in range(8)}
+    crowding = -1 / len(q) if binary else min(sum(x * x for x in q) / total**2, 2 / len(q))
+    rows = []
+    for start, end in pairwise(sorted(ends)):
+        i = (start + end) // 2
+        free = p[i] if binary else p[i] * left[i + 1] / left[i]  # the last rows have little choice
+        sigma = math.sqrt(max(free + free * free * crowding, 0.2))
+        rows.append(_Row(end - start, p[i], left[i] / total, sigma))
+    return rows
+
+
+def _products(row: _Row, q: Array) -> float:
+    """Vector operations in an integer row's chance: each law times the polynomial so far."""
+    need = q * row.share
+    lengths = np.minimum(np.minimum(need, row.p), 5 + 8 * row.sigma * np.sqrt(q / q.sum())) + 1
+    kept = np.minimum(np.minimum(np.cumsum(lengths), row.p), need.sum() - np.cumsum(need)) + 16
+    return float((lengths * kept).sum()) / 16
 
 
 def attempt_seconds(margins: Margins) -> float:
     """Of one that reaches the last row. A row is tossed about 2.5 times for each deviation."""
-    n, seconds = len(margins.q), 0.0
-    for (p, sigma), times in _deviations(margins).items():
+    q, seconds = np.array(margins.q, float), 0.0
+    for row in _typical_rows(margins):
         if margins.binary:
-            row = 300 + 3 * n + 2.5 * sigma * (8 + 0.15 * n)
+            each = 3 * len(q) + 2.5 * row.sigma * (8 + 0.15 * len(q))
         else:
-            products = (1 + p / 16) * min(margins.total / 2, n * (p + 1), 25 * p + 8 * n)
-            row = 300 + 25 * n + 0.4 * products + 2.5 * sigma * (6 * n + 2 * p)
-        seconds += 1e-9 * row * times
+            each = 25 * len(q) + 8 * row.p + _products(row, q)
+            each += 2.5 * row.sigma * (8 * len(q) + 3 * row.p)
+        seconds += 1e-9 * (300 + each) * row.times
     return seconds
 
 
 def one_round(margins: Margins) -> Cost:
     slots, seconds = sum(top + 1 for top in class_tops(margins)), 0.0
-    for (_, sigma), times in _deviations(margins).items():
-        per_slot = 170e-9 if margins.binary else 300e-9 + 20e-9 * sigma
-        seconds += (350e-6 + slots * per_slot) * times
+    for row in _typical_rows(margins):
+        per_slot = 170e-9 if margins.binary else 500e-9 + 40e-9 * row.sigma
+        seconds += (350e-6 + slots * per_slot) * row.times
     return Cost(seconds, _SLOT_BYTES * len(margins.p) * slots + jit.FOOTPRINT)
