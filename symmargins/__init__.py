@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     from symmargins._prediction import plan
     from symmargins._sampling.space import Matrices, sample
 
+__version__ = "0.2.0"
+
 __all__ = [
     "CheckpointError",
     "CrossCheck",
@@ -78,4 +80,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return list(__all__)
+    return [*__all__, "__version__"]

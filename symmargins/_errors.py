@@ -20,6 +20,10 @@ class TooExpensiveError(RuntimeError):
         self.memory = memory
 
 
+class TimedOutError(TooExpensiveError, TimeoutError):
+    """The job ran until its `timeout`, and was stopped. Any checkpoint is kept."""
+
+
 class CrossCheckError(ArithmeticError):
     """Two computations that must agree did not. This is a bug or a hardware fault."""
 

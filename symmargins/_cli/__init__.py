@@ -2,12 +2,14 @@
 
 import os
 import sys
+import threading
 import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
 import click
 
+from symmargins import __version__
 from symmargins._cli import counting, inference, regular, sampling
 from symmargins._errors import CrossCheckError, TooExpensiveError
 
@@ -18,7 +20,7 @@ _EXPECTED = (ValueError, LookupError, OSError, ImportError, TooExpensiveError, C
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"]})
-@click.version_option(package_name="symmargins")
+@click.version_option(__version__, prog_name="symmargins")
 def cli() -> None:
     """Count and sample matrices with given row and column sums, exactly."""
 
@@ -64,7 +66,7 @@ def run(arguments: Sequence[str] | None = None) -> int:
 
 def main() -> NoReturn:
     status = run()
-    if status == _INTERRUPTED:  # without waiting for a thread that may be compiling
+    if status and threading.active_count() > 1:  # without waiting for one that may be compiling
         sys.stdout.flush()
         os._exit(status)
     sys.exit(status)

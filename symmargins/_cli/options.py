@@ -78,6 +78,9 @@ def budgets(max_seconds: float = 3600) -> Decorator:
         workers,
         click.option("--max-memory", callback=_bytes, metavar="SIZE", help="Such as 8GB."),
         click.option("--max-seconds", type=float, default=max_seconds, show_default=True),
+        click.option(
+            "--timeout", type=float, help="Stop after this many seconds. [default: never]"
+        ),
         click.option("--progress/--no-progress", default=None, help="[default: on a terminal]"),
     )
 

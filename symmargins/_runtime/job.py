@@ -10,16 +10,18 @@ import json
 import math
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
-from functools import cached_property
+from contextlib import ExitStack, closing
+from itertools import islice
 from typing import Any, TypeVar
 
 from symmargins._arguments import limit, natural
 from symmargins._errors import MarginError, shown
 from symmargins._runtime import checkpoint as checkpoints
-from symmargins._runtime import cluster, machine
+from symmargins._runtime import clock, cluster, machine
 from symmargins._runtime.cost import Cost, refusal
+from symmargins._runtime.once import Once
 from symmargins._runtime.progress import Progress
 
 T = TypeVar("T")
@@ -42,6 +44,7 @@ class Job:
         max_seconds: Any = None,
         progress: Any = False,
         executor: Any = None,
+        timeout: Any = None,
     ) -> None:
         if progress is not None and not isinstance(progress, bool):
             raise MarginError(f"progress must be True, False or None, not {shown(progress)}")
@@ -51,6 +54,10 @@ class Job:
         self.checkpoint: checkpoints.Checkpoint | None = None
         self.progress = Progress(progress)
         self._max_memory = None if max_memory is None else limit("max_memory", max_memory)
+        self._available: Once[float] = Once()
+        self._cluster_size: Once[int] = Once()
+        self._clock = clock.Clock(self.max_seconds, limit("timeout", timeout))
+        self._entered = ExitStack()
         self._threads = self.workers
         self._stage = 0.0
         self._pool: ThreadPoolExecutor | None = None
@@ -59,9 +66,31 @@ class Job:
         self._parent: Job | None = None
 
     def __enter__(self) -> Job:
+        self._entered.enter_context(clock.watched(self.check))
         return self
 
     def __exit__(self, *exception: object) -> None:
+        self._entered.close()
+        self._end()
+
+    def lazily(self, items: Generator[T, None, None]) -> Iterator[T]:
+        """In place of `with`, for work that is done as the caller asks for it.
+
+        `max_seconds` is then for each item, and `timeout` for all of them.
+        """
+        try:
+            with closing(items):
+                while True:
+                    self._clock.restart()
+                    with clock.watched(self.check):
+                        found = [*islice(items, 1)]
+                    if not found:
+                        return
+                    yield found.pop()
+        finally:
+            self._end()
+
+    def _end(self) -> None:
         self._stopped = True
         self.progress.close()
         if self._pool is not None:
@@ -91,9 +120,9 @@ class Job:
         self.checkpoint.save(["decision", question], json.dumps(answer).encode())
         return answer
 
-    @cached_property
+    @property
     def max_memory(self) -> float:
-        return self._max_memory or _MEMORY_SHARE * machine.available_memory()
+        return self._max_memory or _MEMORY_SHARE * self._available.get(machine.available_memory)
 
     def holds(self, memory: float) -> bool:
         return (memory < _NEGLIGIBLE and not self._max_memory) or memory <= self.max_memory
@@ -108,7 +137,8 @@ class Job:
     def predict(self, cost: Cost) -> tuple[float, float]:
         """Seconds and bytes, with this job's workers."""
         threads = self.threads_for(cost)
-        workers = min(cluster.size(self.executor), cost.tasks) or threads
+        remote = self._cluster_size.get(lambda: cluster.size(self.executor)) if self.executor else 0
+        workers = min(remote, cost.tasks) or threads
         return cost.seconds(workers), cost.peak(threads)
 
     def within(self, seconds: float, memory: float) -> bool:
@@ -138,6 +168,7 @@ class Job:
             raise CancelledError
         if self._parent:
             self._parent.check()
+        self._clock.check(self.progress.share_done)
 
     def each(self, function: Callable[[T], R], items: Sequence[T]) -> list[R]:
         """Apply a function to all items, on this job's threads and the caller's."""
@@ -145,13 +176,14 @@ class Job:
         waiting, turn = iter(enumerate(items)), threading.Lock()
 
         def drain() -> None:
-            while True:
-                self.check()
-                with turn:
-                    i, item = next(waiting, (-1, items[0]))
-                if i < 0:
-                    return
-                results[i] = function(item)
+            with clock.watched(self.check):
+                while True:
+                    self.check()
+                    with turn:
+                        i, item = next(waiting, (-1, items[0]))
+                    if i < 0:
+                        return
+                    results[i] = function(item)
 
         helpers = min(self.threads, len(items)) - 1
         if helpers <= 0:
@@ -165,7 +197,7 @@ class Job:
             drain()
             for future in running:
                 if not future.cancel():
-                    future.result()
+                    clock.awaited(future)
         except BaseException:
             self._stopped = True
             raise

@@ -7,6 +7,8 @@ import threading
 from collections.abc import Callable, Hashable
 from typing import Generic, TypeVar
 
+from symmargins._runtime import clock
+
 T = TypeVar("T")
 
 
@@ -29,7 +31,7 @@ class Once(Generic[T]):
         return self._held[1]
 
     def get(self, build: Callable[[], T], key: Hashable = None) -> T:
-        with self._lock:
+        with clock.holding(self._lock):
             if self._held is None or self._held[0] != key:
                 self._held = None  # so that its memory is free during the build
                 self._held = key, build()

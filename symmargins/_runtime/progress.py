@@ -9,12 +9,17 @@ _DELAY = 1.0
 _LAYOUT = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
 
 
+def _watched() -> bool:
+    """On a terminal, or in a notebook, whose standard error is not one but shows a bar as well."""
+    shell = getattr(sys.modules.get("IPython"), "get_ipython", lambda: None)()
+    return hasattr(shell, "kernel") or (sys.stderr is not None and sys.stderr.isatty())
+
+
 class Progress:
-    """`wanted` is True, False, or None for "on a terminal". Work is in predicted seconds."""
+    """`wanted` is True, False, or None for "if watched". Work is in predicted seconds."""
 
     def __init__(self, wanted: bool | None) -> None:
-        on_terminal = sys.stderr is not None and sys.stderr.isatty()
-        self._shown = on_terminal if wanted is None else wanted
+        self._shown = _watched() if wanted is None else wanted
         self._due = time.monotonic() + (0 if wanted else _DELAY)
         self._lock = threading.Lock()
         self._bar: Any = None
@@ -24,12 +29,15 @@ class Progress:
         self.close()
         self._label, self._total, self._done = label, total, 0.0
 
+    def share_done(self) -> float:
+        return self._done
+
     def advance(self, work: float) -> None:
-        if not self._shown or not self._total:
+        if not self._total:
             return
         with self._lock:
             self._done = min(self._done + work / self._total, 1.0)
-            if self._bar is None and time.monotonic() >= self._due:
+            if self._shown and self._bar is None and time.monotonic() >= self._due:
                 from tqdm import tqdm
 
                 self._bar = tqdm(

@@ -1,7 +1,7 @@
 """Whole matrices by rank, and all of them in turn. Blocks are the digits of a rank."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 
 import numpy as np
 
@@ -75,7 +75,7 @@ class Listing:
             rank = rank * order.size + order.rank(job, placement.read(matrix.ravel()))
         return rank
 
-    def everything(self, job: Job, *, in_order: bool) -> Iterator[Array]:
+    def everything(self, job: Job, *, in_order: bool) -> Generator[Array, None, None]:
         """All matrices, in batches. Integer tables come faster if their order does not matter."""
         frame = self._frame
         if not frame.margins.binary and frame.blocks and not (in_order and self._surveys[0]):

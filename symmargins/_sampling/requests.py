@@ -64,12 +64,8 @@ def in_batches(
     )
     held = min(batch, samples) * frame.cells * wanted.itemsize
     sampler.admit(job, min(samples, batch), float(min(held, 10**300)), batch)
-    whole = Cost(sampler.drawing_work(samples, batch), 0, batch)
+    whole = Cost(sampler.drawing_work(samples, batch), held, batch)
     Job(max_seconds=max_seconds).admit("Sampling", *job.predict(whole), sampler.advice)
     job.progress.start("sampling", whole.work)
 
-    def drawn() -> Iterator[tuple[Array, Array]]:
-        with job:
-            yield from sampler.stream(job, samples, generator, wanted, batch, _unchanged)
-
-    return drawn()
+    return job.lazily(sampler.stream(job, samples, generator, wanted, batch, _unchanged))

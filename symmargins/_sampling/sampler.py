@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator
 from typing import Any, TypeVar
 
 import numpy as np
@@ -187,7 +187,7 @@ class Sampler:
         dtype: np.dtype[Any],
         batch: int,
         function: Consumer[R],
-    ) -> Iterator[R]:
+    ) -> Generator[R, None, None]:
         """`function` of each batch of samples in order, computed where the batch is drawn."""
         sizes = (min(batch, samples - start) for start in range(0, samples, batch))
         batches = (streams.spawn(rng, size) for size in sizes)

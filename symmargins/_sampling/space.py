@@ -40,6 +40,7 @@ def sample(
     progress: bool | None = None,
     executor: Any = None,
     route: str | None = None,
+    timeout: float | None = None,
 ) -> Array:
     """Independent, exactly uniform matrices with row sums p and column sums q.
 
@@ -53,7 +54,7 @@ def sample(
     The other options are those of `count`. To draw repeatedly, use `Matrices`.
     """
     frame, way = Frame(parse(p, q, kind)), checked_way(method, route)
-    with Job(workers, max_memory, max_seconds, progress, executor) as job:
+    with Job(workers, max_memory, max_seconds, progress, executor, timeout) as job:
         request = checked_request(frame, job, size, rng, dtype)
         return draw(Sampler(job, frame, way), job, request)[0]
 
@@ -84,10 +85,12 @@ class Matrices:
         max_seconds: float | None = 3600,
         progress: bool | None = None,
         route: str | None = None,
+        timeout: float | None = None,
     ) -> None:
         self._margins = parse(p, q, kind)
         self._frame, self._way = Frame(self._margins), checked_way(method, route)
         self._workers, self._budgets = workers, (max_memory, max_seconds, progress)
+        self._timeout = timeout
         self._count: Once[int] = Once()
         self._listed: Once[Listing] = Once()
         with self._job() as job:
@@ -100,11 +103,14 @@ class Matrices:
         """A copy prepares again, which is quicker than sending the tables."""
         names = "max_memory", "max_seconds", "progress"
         options: dict[str, Any] = dict(zip(names, self._budgets, strict=True))
-        rebuild = partial(type(self), workers=self._workers, route=self._way.route, **options)
+        options.update(workers=self._workers, route=self._way.route, timeout=self._timeout)
+        rebuild = partial(type(self), **options)
         return rebuild, (*self._margins[:2], self._margins.kind, self._way.method)
 
     def _job(self, workers: int | None = None, executor: Any = None) -> Job:
-        return Job(self._workers if workers is None else workers, *self._budgets, executor)
+        return Job(
+            self._workers if workers is None else workers, *self._budgets, executor, self._timeout
+        )
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -155,7 +161,8 @@ class Matrices:
     ) -> Iterator[Array]:
         """The matrices of `sample(size)`, a few megabytes or `batch_size` of them at a time.
 
-        The set's budgets apply to each batch, and `max_seconds` to all of them together.
+        The set's budgets apply to each batch, and `max_seconds` and the set's `timeout` to all
+        of them together.
         """
         job = self._job(workers, executor)
         found = in_batches(self._sampler, job, size, rng, batch_size, dtype, max_seconds)
@@ -190,9 +197,9 @@ class Matrices:
     def __iter__(self) -> Iterator[Array]:
         """All matrices, in order of rank."""
         if not self._frame.obstruction:
-            with self._job() as job:
-                for batch in self._listing.everything(job, in_order=True):
-                    yield from batch.astype(np.int64)
+            job = self._job()
+            for batch in job.lazily(self._listing.everything(job, in_order=True)):
+                yield from batch.astype(np.int64)
 
     def rank(self, matrix: ArrayLike) -> int:
         """The place of a matrix in the set, from 0. It is the same under both engines."""

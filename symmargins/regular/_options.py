@@ -17,6 +17,7 @@ class Options(TypedDict, total=False):
     progress: bool | None
     executor: Any
     checkpoint: Directory | None
+    timeout: float | None
 
 
 def checked(options: Options) -> Options:
@@ -35,6 +36,7 @@ def open_job(options: Options, *problem: Any) -> tuple[Job, str]:
         options.get("max_seconds", 3600),
         options.get("progress"),
         options.get("executor"),
+        options.get("timeout"),
     )
     job.keep_in(options.get("checkpoint"), *problem)
     return job, method
