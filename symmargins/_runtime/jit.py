@@ -20,6 +20,9 @@ from typing import Any, ParamSpec, TypeVar, cast
 import numpy as np
 from numpy.typing import NDArray
 
+from symmargins._runtime import clock
+from symmargins._runtime.widening import widened
+
 Array = NDArray[Any]
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -37,7 +40,7 @@ _OPTIONS = {"_nrt": False, "error_model": "numpy"}
 
 _patience_left = _PATIENCE
 _helpers: dict[Callable[..., Any], bool] = {}  # whether Numba has been told of each
-_lock = threading.Lock()
+_lock, _spending = threading.Lock(), threading.Lock()
 
 
 def compiling() -> bool:
@@ -45,20 +48,25 @@ def compiling() -> bool:
     return _patience_left <= 0
 
 
+def _spend(seconds: float) -> None:
+    global _patience_left
+    with _spending:
+        _patience_left -= seconds
+
+
 def can_wait(seconds: float) -> bool:
     """Whether to spend this long in uncompiled code. If so, the time is counted as spent."""
-    global _patience_left
-    if seconds >= _patience_left:
-        return False
-    _patience_left -= seconds
-    return True
+    if affordable := seconds < _patience_left:
+        _spend(seconds)
+    return affordable
 
 
 def expect(seconds: float) -> None:
     """Announce kernel calls that would take this long interpreted."""
     global _patience_left
-    if seconds >= _patience_left:
-        _patience_left = 0
+    with _spending:
+        if seconds >= _patience_left:
+            _patience_left = 0
 
 
 def helper(function: Callable[P, T]) -> Callable[P, T]:
@@ -73,16 +81,16 @@ def kernel(function: Callable[P, T]) -> Callable[P, T]:
 
     @wraps(function)
     def call(*args: P.args, **kwargs: P.kwargs) -> T:
-        global _patience_left
         nonlocal machine_code
+        clock.poll()
         if not compiling():
             start = time.perf_counter()
-            with np.errstate(over="ignore"):  # unsigned arithmetic wraps, as it does compiled
-                result = function(*args, **kwargs)
-            _patience_left -= time.perf_counter() - start
+            with np.errstate(all="ignore"):  # unsigned arithmetic wraps, as it does compiled
+                result = function(*widened(args), **kwargs)
+            _spend(time.perf_counter() - start)
             return result
         if machine_code is None:
-            with _lock:
+            with clock.COMPILATION, clock.holding(_lock):
                 machine_code = machine_code or dispatcher(function)
         return machine_code(*args, **kwargs)
 
@@ -94,7 +102,7 @@ def dispatcher(function: Callable[P, T], cache: bool = True) -> Callable[P, T]:
     import numba
     from numba.extending import register_jitable
 
-    from symmargins._runtime import lanes_llvm
+    from symmargins._runtime import kernel_cache, lanes_llvm
 
     for each in [each for each, registered in _helpers.items() if not registered]:
         register_jitable(forceinline=True, **_OPTIONS)(each)
@@ -105,10 +113,9 @@ def dispatcher(function: Callable[P, T], cache: bool = True) -> Callable[P, T]:
     files = sorted({inspect.getfile(lanes_llvm), *_sources(function)})
     digest = hashlib.sha256(b"".join(Path(file).read_bytes() for file in files)).hexdigest()
     function.__qualname__ = f"{function.__name__}_{digest[:12]}"
-    try:
-        compiled = numba.njit(nogil=True, cache=cache, **_OPTIONS)(function)
-    except RuntimeError:  # there is nowhere to write a cache
-        compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+    if cache:
+        kernel_cache.attach(compiled)
     if hasattr(compiled, "_compile_for_args"):
         compiled._compile_for_args = partial(_off_the_main_thread, compiled._compile_for_args)
     return cast(Callable[P, T], compiled)
@@ -118,7 +125,8 @@ def _off_the_main_thread(function: Callable[..., T], *args: Any) -> T:
     """Ctrl-C is lost if it arrives in one of LLVM's callbacks, so the caller only waits."""
     pool = ThreadPoolExecutor(1)
     try:
-        return pool.submit(function, *args).result()
+        with clock.COMPILATION:
+            return clock.awaited(pool.submit(function, *args))
     finally:
         pool.shutdown(wait=False)
 

@@ -54,6 +54,7 @@ def words(state: LaneState) -> tuple[Lanes, LaneState]:
 @helper
 def uniform(stream: Array, n: int) -> int:
     """A uniform integer below n <= 2^31, by Lemire's multiplication."""
+    n = int(n)
     while True:
         product: Any = np.int64(word(stream) >> _U(32)) * n
         low = product & 0xFFFFFFFF
