@@ -28,13 +28,24 @@ def available_memory() -> int:
     room = [int(psutil.virtual_memory().available)]
     in_use = psutil.Process().memory_info()
     for group in _control_groups("memory"):
-        for name in ("memory.max", "memory.limit_in_bytes"):
-            room += [ceiling - in_use.rss for ceiling in _numbers(group / name)]
+        for name in ("memory.max", "memory.high", "memory.limit_in_bytes"):
+            ceilings = _numbers(group / name)
+            room += [x - max(_committed(group), in_use.rss) for x in ceilings]
     if hasattr(psutil, "RLIMIT_AS"):
         ceiling = psutil.Process().rlimit(psutil.RLIMIT_AS)[0]
         if ceiling != psutil.RLIM_INFINITY:
             room.append(ceiling - in_use.vms)
     return max(min(room), 0)
+
+
+def _committed(group: Path) -> int:
+    """What all of a group's processes use, less the cached files that would be given up."""
+    used = sum(_numbers(group / "memory.current") or _numbers(group / "memory.usage_in_bytes"))
+    with suppress(OSError, ValueError):
+        parts = dict(map(str.split, (group / "memory.stat").read_text().splitlines()))
+        for name in ("inactive_file", "active_file"):
+            used -= int(parts.get(f"total_{name}", parts.get(name, 0)))
+    return used
 
 
 def _control_groups(controller: str) -> Iterator[Path]:
