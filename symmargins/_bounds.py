@@ -10,7 +10,9 @@ from collections import Counter
 import numpy as np
 from flint import arb
 
+from symmargins._errors import CrossCheckError
 from symmargins._margins import Margins
+from symmargins._runtime import balls
 from symmargins._runtime.modular import vectors_needed
 
 # The saddle-point bound takes lines x degree ball operations, and is skipped above this many.
@@ -20,6 +22,11 @@ _SCALING_ROUNDS = 25
 
 def count_bits(margins: Margins, *, quick: bool = False) -> int:
     """A number of bits that the count certainly fits in. `quick` skips the sharpest bound."""
+    with balls.precision(64 + margins.total.bit_length()):
+        return _count_bits(margins, quick)
+
+
+def _count_bits(margins: Margins, quick: bool) -> int:
     sides = (margins, margins.transpose())
     bits = min(_bits(bound(side)) for side in sides for bound in (_free_rows, _words))
     m, n = len(margins.p), len(margins.q)
@@ -31,7 +38,11 @@ def count_bits(margins: Margins, *, quick: bool = False) -> int:
 
 
 def _bits(logarithm: arb) -> int:
-    return int((logarithm / arb(2).log()).upper().floor().unique_fmpz() or 0) + 1
+    top = (logarithm / arb.const_log2()).upper()
+    if not top.is_finite():
+        raise CrossCheckError("a bound on the count could not be evaluated")
+    mantissa, exponent = map(int, top.man_exp())
+    return max(mantissa << exponent if exponent >= 0 else mantissa >> -exponent, 0) + 1
 
 
 def _log_factorial(n: int) -> arb:
