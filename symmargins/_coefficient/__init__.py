@@ -2,6 +2,7 @@
 
     power_sums           small sums, any number of lines, with python-flint polynomials
     power_sums_modular   the same expansion, compiled, modulo primes
+    skewing              that expansion, shared by many column sums
     roots                one margin constant, dense
     residues             integer tables with few lines and sums of any size
     two_lines            integer tables with two rows or two columns

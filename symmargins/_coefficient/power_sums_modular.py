@@ -7,7 +7,7 @@ two margins differ.
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from symmargins._runtime.cost import PER_FRESH_BYTE, Cost
 from symmargins._runtime.jit import Array
 from symmargins._runtime.job import Job
 from symmargins._runtime.lanes import WIDTH, aligned
+from symmargins._runtime.once import Once
 
 # Seconds for one product of terms, and for storing or pairing one term.
 _PER_PRODUCT, _PER_TERM = 0.7e-9, 1.8e-9
@@ -30,6 +31,8 @@ _PRODUCTS_PER_CALL = 30_000_000
 # Powers of h_2 and h_3 have so few terms that one pass with a power beats several without.
 _LONGEST_RUN = {1: 1 << 30, 2: 32, 3: 4}
 
+_Factors = dict[tuple[int, int], tuple[Array, Array, list[int]]]
+
 
 def _limits(margins: Margins) -> list[int]:
     """Only monomials that both sides have are ever paired."""
@@ -37,25 +40,32 @@ def _limits(margins: Margins) -> list[int]:
     return [*map(min, *(power_sums.weight_limits(side, d) for side in (margins.p, margins.q)))]
 
 
-class _Expansion:
+class Expansion:
     """What the passes for all primes share. It is built on first use, so it travels light."""
 
-    def __init__(self, margins: Margins, every_size: bool) -> None:
+    def __init__(self, margins: Margins, every_size: bool, limits: Sequence[int] = ()) -> None:
         self.margins, self.every_size = margins, every_size
+        self.limits = limits or _limits(margins)
+        self._layout: Once[monomials.Strands] = Once()
+        self._factors: Once[_Factors] = Once()
 
-    def __reduce__(self) -> tuple[type, tuple[Margins, bool]]:
-        return _Expansion, (self.margins, self.every_size)
+    def __reduce__(self) -> tuple[type, tuple[Margins, bool, Sequence[int]]]:
+        return Expansion, (self.margins, self.every_size, self.limits)
 
-    @cached_property
+    @property
     def layout(self) -> monomials.Strands:
-        return monomials.strands(_limits(self.margins))
+        return self._layout.get(lambda: monomials.strands(self.limits))
 
-    @cached_property
-    def factors(self) -> dict[tuple[int, int], tuple[Array, Array, list[int]]]:
+    def factors(self, job: Job) -> _Factors:
         """(k! h_k)^g for each run of g lines with sum k."""
-        p, q, _ = self.margins
-        h = power_sums.scaled_h({*p, *q}, power_sums.largest_part(self.margins), Job(1))
-        return {(k, g): monomials.as_strands(h[k] ** g) for k, g in {*self.runs(p), *self.runs(q)}}
+
+        def build() -> _Factors:
+            p, q, _ = self.margins
+            h = power_sums.scaled_h({*p, *q}, len(self.limits) + 1, job)
+            runs = {*self.runs(p), *self.runs(q)}
+            return {(k, g): monomials.as_strands(h[k] ** g) for k, g in runs}
+
+        return self._factors.get(build)
 
     def runs(self, lines: Sequence[int]) -> Iterator[tuple[int, int]]:
         for k, times in Counter(lines).items():
@@ -79,7 +89,7 @@ class _Expansion:
         sums = aligned(layout.starts[1], np.uint64)
         sums[:] = weight = 0
         for (k, g), repeats in Counter(self.runs(lines)).items():
-            tree, starts, coefficients = self.factors[k, g]
+            tree, starts, coefficients = self.factors(job)[k, g]
             factor = Factor(tree, starts, modular.encode(coefficients, moduli))
             sources = np.empty(len(tree), np.int64)
             for _ in range(repeats):
@@ -92,7 +102,7 @@ class _Expansion:
 
     def z(self, moduli: modular.Moduli) -> Array:
         """k^m m! for k = 1..d and m = 0..total, with the sign of e for binary matrices."""
-        k = np.arange(1, power_sums.largest_part(self.margins) + 1)
+        k = np.arange(1, len(self.limits) + 2)
         k[1::2] *= -1 if self.margins.binary else 1
         ratios = np.outer(k, np.arange(self.margins.total + 1)).reshape(-1, 1)
         table: Array = (ratios * modular.RADIX % np.array(moduli)).astype(np.uint32)
@@ -109,26 +119,22 @@ class _Expansion:
         return modular.decode(out[0], moduli)
 
 
-def _divide(residues: list[int], divisor: int, moduli: modular.Moduli) -> list[int]:
-    return [x * pow(divisor % p, -1, p) % p for x, p in zip(residues, moduli, strict=True)]
-
-
 def _count_residues(
-    expansion: _Expansion, share: float, job: Job, moduli: modular.Moduli
+    expansion: Expansion, share: float, job: Job, moduli: modular.Moduli
 ) -> list[int]:
     p, q, _ = margins = expansion.margins
     sides = [[*expansion.products(job, side, moduli, share / len({p, q}))][-1] for side in {p, q}]
     paired = expansion.pair(job, sides[0], sides[-1], expansion.z(moduli), margins.total, moduli)
-    return _divide(paired, int(power_sums.factorials(p + q)), moduli)
+    return modular.divide(paired, int(power_sums.factorials(p + q)), moduli)
 
 
 def _sequence_residues(
-    expansion: _Expansion, share: float, job: Job, moduli: modular.Moduli
+    expansion: Expansion, share: float, job: Job, moduli: modular.Moduli
 ) -> list[int]:
     lines, z, found = expansion.margins.p, expansion.z(moduli), []
     for n, f in enumerate(expansion.products(job, lines, moduli, share), 1):
         paired = expansion.pair(job, f, f, z, n * lines[0], moduli)
-        found += _divide(paired, math.factorial(lines[0]) ** (2 * n), moduli)
+        found += modular.divide(paired, math.factorial(lines[0]) ** (2 * n), moduli)
     return found
 
 
@@ -142,7 +148,7 @@ def counts(margins: Margins, job: Job, *, every_size: bool = False) -> list[int]
     moduli = modular.choose_moduli(bits)
     jit.expect(jit.SLOWDOWN * cost(margins).work)
     residues = _sequence_residues if every_size else _count_residues
-    task = partial(residues, _Expansion(margins, every_size), 1 / len(moduli))
+    task = partial(residues, Expansion(margins, every_size), 1 / len(moduli))
     found = job.gather(["power sums", margins, every_size], task, [(group,) for group in moduli])
     return [
         modular.reconstruct([x for part in found for x in part[i : i + WIDTH]], moduli, bits)

@@ -15,7 +15,7 @@ There are about C(m + s, m) / (s + 1) terms. Memory is negligible, and chunks ar
 
 import math
 from collections import Counter
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 from flint import fmpz
@@ -29,6 +29,7 @@ from symmargins._runtime import jit, modular
 from symmargins._runtime.cost import Cost
 from symmargins._runtime.job import Job
 from symmargins._runtime.lanes import GROUP, WIDTH, aligned
+from symmargins._runtime.once import Once
 
 # Larger problems have too many pieces to list, or too many terms to number in 64 bits.
 _MAX_ROWS, _MAX_ORDER, _MAX_TERMS = 300, 2000, 1 << 58
@@ -66,12 +67,16 @@ class _Sum:
 
     def __init__(self, margins: Margins) -> None:
         self.margins = margins
+        self._problem: Once[Problem] = Once()
 
     def __reduce__(self) -> tuple[type, tuple[Margins]]:
         return _Sum, (self.margins,)
 
-    @cached_property
+    @property
     def problem(self) -> Problem:
+        return self._problem.get(self._pose)
+
+    def _pose(self) -> Problem:
         m, s = len(self.margins.p), self.margins.p[0]
         degrees = np.array(sorted(Counter(self.margins.q).items(), reverse=True))
         ways = np.zeros((m + 1, s // 2 + 2, m + 1), np.int64)

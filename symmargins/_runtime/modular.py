@@ -61,6 +61,10 @@ def decode(row: Array, moduli: Moduli) -> list[int]:
     return [x * pow(RADIX, -1, p) % p for x, p in zip(row.tolist(), moduli, strict=True)]
 
 
+def divide(residues: Sequence[int], divisor: int, moduli: Moduli) -> list[int]:
+    return [x * pow(divisor % p, -1, p) % p for x, p in zip(residues, moduli, strict=True)]
+
+
 def reconstruct(residues: Sequence[int], moduli: Sequence[Moduli], bits: int) -> int:
     """The integer below 2^bits with these residues.
 

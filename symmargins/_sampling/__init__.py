@@ -3,6 +3,7 @@
 streams     random bits, in a stream of its own for each sample
 frame       the blocks and forced cells that all the matrices share
 guide       what the walk needs to know about a block
+supply      the coefficient engine's counts of all the states
 tables      an engine's counts at each row, and their partial sums within rows
 walk        the compiled walk through the tables
 walker      those tables as a guide: near-ties, restarts and batches

@@ -1,0 +1,87 @@
+"""The coefficient engine's counts of all states after some rows: one by one, or all together."""
+
+import math
+
+import numpy as np
+
+from symmargins._coefficient import skewing
+from symmargins._graph.schedule import Survey
+from symmargins._graph.states import listed
+from symmargins._margins import Margins, conjugate
+from symmargins._planner import Strategy
+from symmargins._runtime.cost import Cost
+from symmargins._runtime.job import Job
+
+# Seconds to plan one count, and to list one level of a state.
+_PER_PLAN, _PER_LEVEL = 1e-3, 1e-5
+
+_ROWS_PRICED = 12
+
+
+def _remainder(margins: Margins, i: int, q: list[int]) -> Margins:
+    return Margins(tuple(sorted(margins.p[i:], reverse=True)), tuple(q), margins.binary)
+
+
+def _typical(margins: Margins, i: int) -> Margins:
+    """Each column has had about its share. Such a state does not split, so it is a costly one."""
+    left = sum(margins.p[i:])
+    if margins.binary:  # Ryser's rule, which keeps the margins feasible
+        need = np.array(margins.q)
+        for row in margins.p[:i]:
+            need[:row] -= 1
+            need[::-1].sort()
+        return _remainder(margins, i, need.tolist())
+    q = [x * left // margins.total for x in margins.q]
+    return _remainder(margins, i, [x + (j < left - sum(q)) for j, x in enumerate(q)])
+
+
+def _positive(margins: Margins) -> Margins:
+    return margins._replace(q=tuple(x for x in margins.q if x))
+
+
+def _quote(survey: Survey, i: int, states: float) -> tuple[Cost, bool | None]:
+    """The cost, and whether to expand the complement; None for counting the states one by one."""
+    typical = _typical(survey.schedule.margins, i)
+    alone = Strategy(typical, "coefficient", Job(1, math.inf))
+    quotes: list[tuple[Cost, bool | None]] = [
+        (Cost(states * (_PER_PLAN + alone.work), alone.plan.memory), None)
+    ]
+    for flip in (False, True)[: 1 + typical.binary]:
+        side = _positive(typical.complement() if flip else typical)
+        quotes.append((skewing.cost(side, states), flip))
+    return min(quotes, key=lambda quote: quote[0].work)
+
+
+def cost(survey: Survey) -> Cost:
+    """From some of the rows, if the states are few enough to be worth a closer look."""
+    p, q, _ = survey.schedule.margins
+    listing = survey.total.boundary * _PER_LEVEL * q[0]
+    if survey.total.boundary > 1e7 or listing > 100:
+        rows, sizes = [len(p) // 3], [survey.total.boundary / len(p)]
+    else:
+        rows = sorted({len(p) * k // _ROWS_PRICED for k in range(_ROWS_PRICED)})
+        sizes = [survey.boundary(i).size for i in rows]
+    costs = [_quote(survey, i, size)[0] for i, size in zip(rows, sizes, strict=True)]
+    return Cost(
+        listing + len(p) / len(rows) * sum(x.work for x in costs), max(x.memory for x in costs)
+    )
+
+
+def counts(job: Job, survey: Survey, i: int, share: float) -> list[int]:
+    """In the order that row i - 1 ends in. Each state is this `share` of the progress."""
+    margins, rests = survey.schedule.margins, []
+    for state in listed(survey.boundary(i), by_heads=margins.binary):
+        job.check()
+        rests.append(_remainder(margins, i, conjugate(state, len(margins.q))))
+    flip = _quote(survey, i, len(rests))[1]
+    with job.quiet() as quiet:
+        if flip is None:
+            found = []
+            for rest in rests:
+                found.append(Strategy(rest, "coefficient", quiet).run())
+                job.advance(share)
+            return found
+        sides = [x.complement() if flip else x for x in rests]
+        found = skewing.counts(sides[0].p, [x.q for x in sides], margins.binary, quiet)
+    job.advance(share * len(rests))
+    return found
