@@ -9,6 +9,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from symmargins._runtime import clock
 from symmargins._runtime.jit import Array, helper
 from symmargins._runtime.lanes import bit_length
 
@@ -34,6 +35,7 @@ def binomials(n: int, most: int, bits: int) -> Array:
     """C(i, j) rounded up, for i <= n and j <= most."""
     table = np.zeros((n + 1, most + 1), np.int64)
     for i in range(n + 1):
+        clock.poll()
         exact = 1
         for j in range(min(i, most) + 1):
             table[i, j] = round_up(exact, bits)

@@ -22,9 +22,13 @@ from symmargins._graph.slices import layer_limit
 from symmargins._graph.states import SATURATED, Boundary
 from symmargins._margins import Margins
 
-# Beyond these sizes of one boundary's tables, the graph is not even measured.
+# Beyond these sizes of one boundary's tables, there is no graph.
 _MAX_CELLS = 4_000_000
 _MAX_NODES = 12_000_000
+
+# The planner builds no table with more entries, and lays out no row that may have more blocks.
+# It estimates those, so that it needs about 200 MB and these seconds at most.
+_MEASURED_ENTRIES, _MEASURED_BLOCKS, _MOST_EFFORT = 2_000_000, 1e8, 1.5
 
 # Tables this small cost more to build again than to keep.
 _KEPT_NODES = 20_000
@@ -125,7 +129,8 @@ def best_schedule(margins: Margins, rival: float = math.inf) -> Survey | None:
     hopeless: Counter[bool] = Counter()  # an orientation is given up when both its orders are
     spent = 0.0
     for schedule in _candidates(margins):
-        if best and best.usable and spent > min(min(best.seconds, rival) / 10, 1.0):
+        worth = min(min(best.seconds, rival) / 10, 1.0) if best and best.usable else _MOST_EFFORT
+        if spent > worth:
             break
         levels = schedule.margins.q[0] + 2
         too_long = levels * (len(schedule.margins.q) + 1) > _MAX_CELLS or levels > rival / _PER_STEP
@@ -174,27 +179,49 @@ def measure(schedule: Schedule) -> Survey:
     return _survey(schedule, math.inf)[0]
 
 
+class _Side(NamedTuple):
+    """What the planner knows of the states between two rows. Without tables, `size` is a guess."""
+
+    size: float
+    nodes: int
+    tables: Boundary | None
+
+
+def _side(nodes: Hull, to_beat: float) -> _Side | None:
+    """None if there are too many states to number, or to be worth a look."""
+    log_paths = nodes.log_paths() if sum(nodes.low.shape) > _HOPELESS / math.log(2) else 0
+    if log_paths >= _HOPELESS or (number := nodes.nodes()) > min(_MAX_NODES, to_beat / _PER_NODE):
+        return None
+    try:
+        tables = states.boundary(nodes, _MEASURED_ENTRIES)
+        side = _Side(tables.size, number, tables)
+    except states.TooLargeError:
+        side = _Side(max(_guessed_size(nodes), number / len(nodes.low)), number, None)
+    return side if side.size < SATURATED else None
+
+
 def _survey(schedule: Schedule, to_beat: float) -> tuple[Survey, float]:
     """Measure rows until their sizes are clear or too large, and say how long that took."""
     measured: dict[int, Census] = {}
-    boundaries: dict[int, Boundary] = {}
-    effort = seconds = 0.0
-    while (i := _next_row(len(schedule.margins.p), measured, effort < 0.3)) is not None:
-        for j in {i, i + 1} - boundaries.keys():
+    sides: dict[int, _Side] = {}
+    effort, seconds, at_leisure = 0.0, 0.0, True
+    while (i := _next_row(len(schedule.margins.p), measured, at_leisure)) is not None:
+        if sum(side.nodes for side in sides.values()) > _MEASURED_ENTRIES:
+            sides.clear()
+        for j in {i, i + 1} - sides.keys():
             nodes = schedule.hull(j)
-            log_paths = nodes.log_paths() if sum(nodes.low.shape) > _HOPELESS / math.log(2) else 0
-            if log_paths < _HOPELESS and nodes.nodes() <= min(_MAX_NODES, to_beat / _PER_NODE):
-                boundaries[j] = states.boundary(nodes)
             effort += _PER_CELL * nodes.low.size + 10 * _PER_STEP
-            if j not in boundaries or boundaries[j].size == SATURATED:
-                return _guess(schedule, nodes), effort + _PER_NODE * nodes.nodes()
-        measured[i] = census = _census(boundaries[i], boundaries[i + 1], schedule.margins)
-        effort += census.layout_seconds
-        seconds += census.sweep_seconds
-        if seconds > to_beat or (effort > 1 and len(measured) >= 3):
+            if (side := _side(nodes, to_beat)) is None:
+                return _guess(schedule, nodes), effort + _PER_NODE * min(nodes.nodes(), _MAX_NODES)
+            sides[j] = side
+        measured[i], spent = _census(sides[i], sides[i + 1], schedule.margins, i)
+        effort, seconds = effort + spent, seconds + measured[i].sweep_seconds
+        at_leisure = at_leisure and effort < 0.3 and sides[i].tables is not None
+        if seconds > to_beat or (effort > 1 and len(measured) >= 3) or effort > _MOST_EFFORT:
             break
-    small = sum(len(found.heads.below) for found in boundaries.values()) < _KEPT_NODES
-    return _interpolate(schedule, measured)._replace(known=boundaries if small else None), effort
+    known = {j: side.tables for j, side in sides.items() if side.tables}
+    small = sum(len(found.heads.below) for found in known.values()) < _KEPT_NODES
+    return _interpolate(schedule, measured)._replace(known=known if small else None), effort
 
 
 def _next_row(m: int, measured: dict[int, Census], at_leisure: bool) -> int | None:
@@ -213,23 +240,39 @@ def _height(measured: dict[int, Census], gap: tuple[int, int]) -> float:
     return math.sqrt(1 + sum(measured[i].states for i in gap if i in measured))
 
 
-def _census(old: Boundary, new: Boundary, margins: Margins) -> Census:
-    row, blocks = lay_out(old, new, margins.binary, sizes_only=True)
-    boundary, layer = max(old.size, new.size), row.largest_layer
-    sliced = min(layer, layer_limit(boundary))
+def _census(old: _Side, new: _Side, margins: Margins, i: int) -> tuple[Census, float]:
+    """Of row i, and the time that it took."""
+    p, q, binary = margins
+    boundary, cells = max(old.size, new.size), (q[0] + 2) * (len(q) + 1)
+    stages = min(p[i], 4 * max(old.nodes, new.nodes) / q[0]) + 1  # numbers of ones placed so far
+    if (
+        old.tables
+        and new.tables
+        and max(old.nodes, new.nodes) * stages < _MEASURED_BLOCKS * (1 + 9 * binary)
+    ):
+        row, found = lay_out(old.tables, new.tables, binary, sizes_only=True)
+        layer, blocks, depth = float(row.largest_layer), float(found), row.depth
+        inside, terms = float(row.sizes.sum(dtype=float)), float(row.terms.sum())
+        nodes, laid_out = len(old.tables.heads.below), True
+    else:
+        layer, blocks, depth = boundary * stages, 2.0 * old.nodes * stages, q[0]
+        inside = layer * depth / 2
+        terms, nodes, laid_out = 2 * inside, 2 * old.nodes, False
+    sliced = min(layer, layer_limit(int(boundary)))
     slices = 1 if sliced == layer else 1.5 * layer / sliced
     repeated = 2 * (slices - 1) * new.size  # slices share their layers next to the new boundary
-    return Census(
+    census = Census(
         boundary=boundary,
         layer=layer,
         sliced_layer=sliced,
-        states=float(row.sizes.sum(dtype=float)) + repeated,
-        terms=float(row.terms.sum()) + repeated,
+        states=inside + repeated,
+        terms=terms + repeated,
         blocks=blocks * math.sqrt(slices),
-        nodes=len(old.heads.below),
-        cells=len(old.heads.levels) * (len(margins.q) + 1),
-        steps=row.depth + 8,
+        nodes=nodes,
+        cells=cells,
+        steps=depth + 8,
     )
+    return census, census.layout_seconds if laid_out else _PER_NODE * nodes * bool(old.tables)
 
 
 def _interpolate(schedule: Schedule, measured: dict[int, Census]) -> Survey:
@@ -243,9 +286,14 @@ def _interpolate(schedule: Schedule, measured: dict[int, Census]) -> Survey:
     )
 
 
+def _guessed_size(nodes: Hull) -> float:
+    """From the bound that ignores sums."""
+    return math.exp(min(nodes.log_paths(), 600)) / (nodes.total + 1)
+
+
 def _guess(schedule: Schedule, nodes: Hull) -> Survey:
-    """Sizes for a graph too large to measure, from the bound that ignores sums."""
-    size = max(math.exp(min(nodes.log_paths(), 600)) / (nodes.total + 1), SATURATED)
+    """Sizes for a graph too large to number."""
+    size = max(_guessed_size(nodes), SATURATED)
     p, q, _ = schedule.margins
     layer = size * (min(nodes.total / len(p), len(q)) + 1)
     row = Census(size, layer, size, layer * q[0] / 2, layer * q[0], 0, 0, 0, 0)

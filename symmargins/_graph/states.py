@@ -6,6 +6,7 @@ They are the paths through the nodes of a hull, and two small tables count them:
     tails   the suffixes c_k..c_b, by their sum and their first value
 """
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -38,20 +39,31 @@ class Boundary(NamedTuple):
     tails: Table
 
 
-def boundary(nodes: Hull) -> Boundary:
-    """Count the heads and tails of the paths through these nodes."""
+class TooLargeError(Exception):
+    """A boundary's tables would have more entries than were allowed."""
+
+
+def boundary(nodes: Hull, most: float = math.inf) -> Boundary:
+    """Count the heads and tails of the paths through these nodes, in tables of `most` entries."""
     if not compiling():
         expect(2e-5 * nodes.nodes())
-    (heads, most_heads), (tails, most_tails) = _table(nodes, True), _table(nodes, False)
+    (heads, most_heads), (tails, most_tails) = _table(nodes, True, most), _table(nodes, False, most)
     depth = int(np.count_nonzero(heads.levels[:, LOW] < nodes.total))
     size = int(heads.below[-1]) if max(most_heads, most_tails) < SATURATED else SATURATED
     return Boundary(nodes.total, depth, size, heads, tails)
 
 
-def _table(nodes: Hull, heads: bool) -> tuple[Table, int]:
+def _table(nodes: Hull, heads: bool, most: float) -> tuple[Table, int]:
+    def allowed(entries: int) -> int:
+        if entries > most:
+            raise TooLargeError
+        expect(1e-5 * entries)
+        return entries
+
     levels = np.empty((len(nodes.low), 3), np.int64)
-    sums = np.empty((_place_sums(nodes, heads, levels), 3), np.int64)
-    table = Table(levels, sums, np.empty(_place_values(nodes, heads, levels, sums), np.int64))
+    sums = np.empty((allowed(3 * _place_sums(nodes, heads, levels)) // 3, 3), np.int64)
+    below = np.empty(allowed(_place_values(nodes, heads, levels, sums)), np.int64)
+    table = Table(levels, sums, below)
     return table, _count_paths(nodes, heads, table)
 
 
@@ -187,16 +199,18 @@ def _carry_ranks(states: Boundary, starts: Array, ranks: Array) -> None:
 def listed(states: Boundary, by_heads: bool) -> Iterator[tuple[int, ...]]:
     """Every state (c_1, ..., c_depth), in the order of heads or of tails."""
     table, depth = states.heads if by_heads else states.tails, states.depth
-    unfinished: list[tuple[int, tuple[int, ...]]] = [(states.total, ())]
+    path: list[int] = []
+    unfinished = [(0, states.total, 0)]  # a length of the path, the sum left, and the last value
     while unfinished:
-        s, part = unfinished.pop()
-        if len(part) == depth:
-            yield part[::-1] if by_heads else part
+        length, s, value = unfinished.pop()
+        path[max(length - 1, 0) :] = [value][:length]
+        if length == depth:
+            yield tuple(path[::-1] if by_heads else path)
             continue
-        k = depth - len(part) if by_heads else len(part) + 1
+        k = depth - length if by_heads else length + 1
         _, first, last = values(table, k, s)
-        if part:
-            first, last = (max(first, part[-1]), last) if by_heads else (first, min(last, part[-1]))
+        if length:
+            first, last = (max(first, value), last) if by_heads else (first, min(last, value))
         for v in range(first, last + 1)[:: 1 if by_heads else -1]:
             if below(table, k, s, v + 1) > below(table, k, s, v):
-                unfinished.append((s - v, (*part, v)))
+                unfinished.append((length + 1, s - v, v))

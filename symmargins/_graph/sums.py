@@ -10,7 +10,8 @@ import numpy as np
 
 from symmargins._graph import rounded
 from symmargins._graph.rounded import exponent, mantissa, normalise, shift_up
-from symmargins._runtime import modular
+from symmargins._runtime import clock, modular
+from symmargins._runtime.cost import Cost
 from symmargins._runtime.jit import Array, helper
 from symmargins._runtime.lanes import (
     GROUP,
@@ -59,8 +60,20 @@ def residues(moduli: modular.Moduli, n: int, most: int) -> Arithmetic:
     table[:] = 0
     table[1:, 0] = modular.encode([1], moduli)
     for j in range(1, most + 1):  # C(i, j) is the sum of C(0, j - 1), ..., C(i - 1, j - 1)
+        clock.poll()
         table[2:, j] = np.cumsum(table[1:-1, j - 1], axis=0, dtype=np.uint64) % primes
     return Arithmetic(table.reshape(-1, WIDTH), stride, modular.constants(moduli), 0)
+
+
+def residues_cost(n: int, most: int) -> Cost:
+    weights = (n + 1 + GROUP) * (most + 2 * GROUP)
+    return Cost(120e-9 * weights, 4 * WIDTH * weights)
+
+
+def bounds_cost(n: int, most: int) -> Cost:
+    """The weights are exact integers before they are rounded."""
+    weights, length = (n + 1 - most / 2) * (most + 1), min(n / 2, most * n.bit_length() / 3)
+    return Cost(weights * (0.7e-6 + 0.5e-9 * length), 16 * (n + 1) * (most + 1))
 
 
 def bounds(bits: int, n: int, most: int) -> Arithmetic:

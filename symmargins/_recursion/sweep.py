@@ -40,10 +40,10 @@ def quote(survey: Survey) -> Quote:
     bits = count_bits(survey.schedule.margins, quick=survey.seconds < 0.005 or not survey.usable)
     vectors = modular.vectors_needed(bits)
     largest = survey.largest
-    n, most = survey.schedule.binomial_shape
-    vector_bytes = _STATE_BYTES * (2 * largest.boundary + (n + 1) * (most + 1))
+    weights = sums.residues_cost(*survey.schedule.binomial_shape)
+    vector_bytes = _STATE_BYTES * 2 * largest.boundary + weights.memory
     together = int(min(max(_PASS_BYTES // vector_bytes, 1), vectors))
-    work = vectors * survey.total.sweep_seconds
+    work = vectors * (survey.total.sweep_seconds + weights.work)
     work += math.ceil(vectors / together) * survey.total.layout_seconds
     memory = together * vector_bytes + 8 * largest.boundary + 2 * largest.layout_bytes
     memory += 2 * _STATE_BYTES * largest.sliced_layer

@@ -14,6 +14,7 @@ from symmargins._graph import sums
 from symmargins._graph.passes import steps
 from symmargins._graph.schedule import Survey
 from symmargins._runtime import modular
+from symmargins._runtime.cost import Cost
 from symmargins._runtime.jit import Array
 from symmargins._runtime.job import Job
 from symmargins._runtime.lanes import WIDTH
@@ -31,15 +32,16 @@ class WalkOrder:
     def __init__(self, job: Job, survey: Survey, method: str) -> None:
         self.schedule = survey.schedule
         self._bits = count_bits(self.schedule.margins)
-        self._moduli = modular.choose_moduli(self._bits)
-        vectors = len(self._moduli)
-        cost = tables.cost(
-            survey, method, 4 * WIDTH * vectors, vectors * survey.total.sweep_seconds
-        )
+        vectors = modular.vectors_needed(self._bits)
+        each = sums.residues_cost(*self.schedule.binomial_shape)
+        weights = Cost(vectors * each.work + 1e-8 * (WIDTH * vectors) ** 2, vectors * each.memory)
+        sweep = vectors * survey.total.sweep_seconds
+        cost = tables.cost(survey, method, 4 * WIDTH * vectors, sweep, weights)
         seconds, memory = job.predict(cost)
         job.admit("Ranking these matrices", seconds if survey.usable else math.inf, memory)
         job.progress.start("ranking", cost.work)
         job.begin(cost)
+        self._moduli = modular.choose_moduli(self._bits)
         arithmetics = [
             sums.residues(group, *self.schedule.binomial_shape) for group in self._moduli
         ]

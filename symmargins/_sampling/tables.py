@@ -1,7 +1,7 @@
 """What the sampler walks on: for every state, the number of ways to finish the matrix.
 
 An engine supplies these numbers between rows. The recursion engine sweeps for them, and the
-coefficient engine counts each state's margins afresh. Within a row they are added up one step
+coefficient engine counts each state's margins. Within a row they are added up one step
 at a time, and those partial sums are kept if they are small, or else rebuilt when needed.
 """
 
@@ -15,22 +15,18 @@ from symmargins._errors import CrossCheckError
 from symmargins._graph.hull import hull_around
 from symmargins._graph.layout import Row, lay_out
 from symmargins._graph.passes import joining_order, pull_back, rejoin
-from symmargins._graph.schedule import Schedule, Survey
-from symmargins._graph.states import Boundary, boundary, listed
+from symmargins._graph.schedule import Survey
+from symmargins._graph.states import Boundary, boundary
 from symmargins._graph.sums import Arithmetic
-from symmargins._margins import Margins, conjugate
-from symmargins._planner import Strategy
 from symmargins._recursion.sweep import completions
 from symmargins._runtime import jit
-from symmargins._runtime.cost import Cost
+from symmargins._runtime.cost import PER_FRESH_BYTE, Cost
 from symmargins._runtime.jit import Array
 from symmargins._runtime.job import Job
+from symmargins._sampling import supply
 
 # Bytes. All layers are kept below the first size, and rebuilt in parts of about the second.
 _KEEP, _REBUILD = 320e6, 400e6
-
-# Seconds to plan one count by the coefficient engine.
-_PER_PLAN = 1e-3
 
 # Turns exact counts after some rows into one array for each arithmetic.
 Encoder = Callable[[int, list[int]], list[Array]]
@@ -52,8 +48,10 @@ def _rebuilt_states(survey: Survey, state_bytes: int) -> float:
     return min(survey.largest.states, max(_REBUILD / state_bytes, 10 * survey.largest.boundary))
 
 
-def cost(survey: Survey, method: str, state_bytes: int, sweep_seconds: float) -> Cost:
-    """Of the tables, when one sweep in all their arithmetics takes `sweep_seconds`."""
+def cost(
+    survey: Survey, method: str, state_bytes: int, sweep_seconds: float, weights: Cost
+) -> Cost:
+    """Of the tables, given the time of one sweep in all their arithmetics, and of their weights."""
     if not survey.usable:
         return Cost(survey.seconds, state_bytes * survey.total.boundary)
     total, largest = survey.total, survey.largest
@@ -65,21 +63,13 @@ def cost(survey: Survey, method: str, state_bytes: int, sweep_seconds: float) ->
         memory += state_bytes * max(sweeping, _rebuilt_states(survey, state_bytes))
         memory += 2 * largest.layout_bytes
     if method == "coefficient":
-        work += total.boundary * (_PER_PLAN + _typical_count(survey.schedule))
+        counting = supply.cost(survey)
+        work, memory = work + counting.work, memory + counting.memory
+    work, memory = work + PER_FRESH_BYTE * memory, memory + weights.memory
     memory += 8 * largest.boundary + jit.FOOTPRINT * (work > 0.02)
     threads = max(largest.sliced_layer / 20_000, 1) if method != "coefficient" else 1
-    return Cost(work, memory, threads, tasks=1)
-
-
-def _typical_count(schedule: Schedule) -> float:
-    """Seconds for the coefficient engine to count a state of a boundary in the first half."""
-    i = len(schedule.margins.p) // 3
-    state = next(listed(schedule.boundary(i), by_heads=True))
-    return Strategy(_remainder(schedule.margins, i, state), "coefficient", Job(1)).work
-
-
-def _remainder(margins: Margins, i: int, state: Sequence[int]) -> Margins:
-    return Margins(margins.p[i:], tuple(conjugate(state, len(margins.q))), margins.binary)
+    whole = work + weights.work  # the weights are made on one thread
+    return Cost(whole, memory, whole / (work / threads + weights.work), tasks=1)
 
 
 class Tables:
@@ -97,7 +87,9 @@ class Tables:
         jit.expect(jit.SLOWDOWN * survey.seconds)
         if encode is not None:
             for i in range(m):
-                self._values[i] = encode(i, self._count_states(job, i, 1 / survey.total.boundary))
+                self._values[i] = encode(
+                    i, supply.counts(job, survey, i, 1 / survey.total.boundary)
+                )
         share = (encode is None) / (survey.total.states * len(arithmetics))
         if keeps_layers(survey, state_bytes):
             self._keep_all(job, share)
@@ -113,14 +105,6 @@ class Tables:
     def total(self) -> list[Array]:
         """The value of the first state, in each arithmetic."""
         return [values[0] for values in self._values[0]]
-
-    def _count_states(self, job: Job, i: int, share: float) -> list[int]:
-        margins, counts = self.schedule.margins, []
-        with job.quiet() as quiet:
-            for state in listed(self._survey.boundary(i), by_heads=margins.binary):
-                counts.append(Strategy(_remainder(margins, i, state), "coefficient", quiet).run())
-                job.advance(share)
-        return counts
 
     def _keep_all(self, job: Job, share: float) -> None:
         new = self._survey.boundary(len(self.schedule.margins.p))

@@ -52,7 +52,8 @@ class Walker:
         self.survey, self.method, self.bits = survey, method, bits
         self.schedule, self.usable = survey.schedule, survey.usable
         sweep = _BOUNDS_COST * survey.total.sweep_seconds
-        self.setup = tables.cost(survey, method, _WORD_BYTES, sweep)
+        weights = sums.bounds_cost(*self.schedule.binomial_shape)
+        self.setup = tables.cost(survey, method, _WORD_BYTES, sweep, weights)
         self.rebuilds = not tables.keeps_layers(survey, _WORD_BYTES)
         self.batch_work = (sweep + 2 * survey.total.layout_seconds) * self.rebuilds
         p, q, _ = self.schedule.margins
@@ -121,7 +122,7 @@ class Walker:
             for s in which:
                 c, k, value = walkers.states[s], walkers.stopped[s], walkers.values[s]
                 ends = self.intervals(layers, c, k, value)
-                settled = _settle(ends, int(walkers.pending[s]), walkers.streams[s])
+                settled = settle(ends, int(walkers.pending[s]), walkers.streams[s])
                 walkers.pending[s], walkers.values[s] = settled
 
     def intervals(
@@ -147,7 +148,7 @@ class Walker:
                 walk.unrank_row(self.graph(layers), states, needs, ranks, which, cells)
 
 
-def _settle(ends: list[tuple[Fraction, int, int]], draw: int, stream: Array) -> tuple[int, int]:
+def settle(ends: list[tuple[Fraction, int, int]], draw: int, stream: Array) -> tuple[int, int]:
     """Extend a draw with more bits until it lies in one interval. Returns z and its value."""
     low, width = Fraction(draw), Fraction(1)
     for end, z, word in ends:
