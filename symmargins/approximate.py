@@ -50,8 +50,11 @@ def _binary(matrix: Any) -> Array:
     return data.values
 
 
-def _job(samples: int, work: float, sample_bytes: int, max_seconds: float | None) -> Job:
-    job, size = Job(max_seconds=max_seconds, progress=None), float(min(samples, 10**200))
+def _job(samples: int, work: float, sample_bytes: int, max_seconds: Any, timeout: Any) -> Job:
+    job, size = (
+        Job(max_seconds=max_seconds, progress=None, timeout=timeout),
+        float(min(samples, 10**200)),
+    )
     cost = Cost(size * work, 2 * size * sample_bytes)
     job.admit("Approximate sampling", *job.predict(cost), "Try a smaller size.")
     job.progress.start("sampling", cost.work)
@@ -64,7 +67,12 @@ def _stacked(batches: Iterable[Array]) -> Array:
 
 
 def patterson_atmar(
-    matrix: Any, size: int, *, rng: Seed = None, max_seconds: float | None = 3600
+    matrix: Any,
+    size: int,
+    *,
+    rng: Seed = None,
+    max_seconds: float | None = 3600,
+    timeout: float | None = None,
 ) -> Array:
     """Patterson and Atmar's (1986) heuristic. It keeps the column sums, but not the row sums.
 
@@ -72,7 +80,7 @@ def patterson_atmar(
     [[2, 1], [2, 1], [2, 1], [2, 1]]
     """
     start, samples = _binary(matrix), natural("size", size, 1)
-    with _job(samples, chains.PER_RACED_CELL * start.size, start.size, max_seconds) as job:
+    with _job(samples, chains.PER_RACED_CELL * start.size, start.size, max_seconds, timeout) as job:
         return _stacked(chains.patterson_atmar(job, start, samples, generator(rng)))
 
 
@@ -84,6 +92,7 @@ def curveball(
     burn_in: int | None = None,
     rng: Seed = None,
     max_seconds: float | None = 3600,
+    timeout: float | None = None,
 ) -> Array:
     """Dependent samples from a curveball chain (Strona et al. 2014) that starts at `matrix`.
 
@@ -94,7 +103,7 @@ def curveball(
     thin = chains.default_thinning(start) if thin is None else natural("thin", thin, 1)
     burn_in = 100 * thin if burn_in is None else natural("burn_in", burn_in)
     work = chains.PER_TRADED_CELL * start.shape[1] * min(thin + burn_in // samples, 10**90)
-    with _job(samples, work, start.size, max_seconds) as job:
+    with _job(samples, work, start.size, max_seconds, timeout) as job:
         return _stacked(chains.curveball(job, start, samples, generator(rng), thin, burn_in))
 
 
@@ -110,6 +119,7 @@ def estimate_count(
     max_memory: float | None = None,
     max_seconds: float | None = 3600,
     progress: bool | None = None,
+    timeout: float | None = None,
 ) -> CountEstimate:
     """The number of matrices, from `size` attempts of the envelope, with a guaranteed interval.
 
@@ -122,7 +132,7 @@ def estimate_count(
     """
     frame, samples = Frame(parse(p, q, kind)), natural("size", size, 2)
     level, source = intervals.checked_level(confidence_level), generator(rng)
-    with Job(workers, max_memory, max_seconds, progress) as job:
+    with Job(workers, max_memory, max_seconds, progress, timeout=timeout) as job:
         return estimate.estimate(job, frame, samples, level, source)
 
 
@@ -163,6 +173,7 @@ def weighted_sample(
     max_seconds: float | None = 3600,
     progress: bool | None = None,
     executor: Any = None,
+    timeout: float | None = None,
 ) -> WeightedSample:
     """The envelope's proposals with their weights, for margins where it accepts too few of them.
 
@@ -172,9 +183,11 @@ def weighted_sample(
     The weights lie in (0, 1]. The options are those of `sample`.
     """
     frame, way = Frame(parse(p, q, kind)), checked_way("auto", None, weighted=True)
-    with Job(workers, max_memory, max_seconds, progress, executor) as job:
+    with Job(workers, max_memory, max_seconds, progress, executor, timeout) as job:
         request = checked_request(frame, job, natural("size", size), rng, dtype)
-        return WeightedSample(*draw(Sampler(job, frame, way), job, request))
+        found = WeightedSample(*draw(Sampler(job, frame, way), job, request))
+    importance.warn_if_few(found.effective_size, len(found.matrices))
+    return found
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -194,6 +207,8 @@ class ImportanceSample(WeightedSample):
     @property
     def relative_error(self) -> float:
         """The standard error over the estimate. It is itself too low if the weights are skewed."""
+        if not len(self.log_weights):
+            return math.inf
         excess = self.size * float(np.square(self.weights).sum()) - 1
         return math.sqrt(max(excess, 0) / (self.size - 1))
 
@@ -204,12 +219,14 @@ class ImportanceSample(WeightedSample):
 
     @property
     def standard_error(self) -> float:
-        return self.estimate * self.relative_error
+        error = self.relative_error
+        return error if error in (0, math.inf) else self.estimate * error
 
     def __repr__(self) -> str:
         return (
             f"<APPROXIMATE count 10^{self.log10_estimate:.4f}, standard error "
-            f"{self.relative_error:.2%}, from {self.size:,} importance samples>"
+            f"{self.relative_error:.2%}, from {self.size:,} importance samples worth "
+            f"{self.effective_size:,.1f}>"
         )
 
 
@@ -221,6 +238,7 @@ def importance_sample(
     kind: str = "binary",
     rng: Seed = None,
     max_seconds: float | None = 3600,
+    timeout: float | None = None,
 ) -> ImportanceSample:
     """Sequential importance sampling (Chen, Diaconis, Holmes and Liu 2005).
 
@@ -232,7 +250,9 @@ def importance_sample(
     if margins.total >> 62:
         raise MarginError("the total of p and q must be below 2^62")
     cells = len(margins.p) * len(margins.q) * (1 if margins.binary else 8)
-    with _job(samples, importance.sample_work(margins), cells + 16, max_seconds) as job:
+    with _job(samples, importance.sample_work(margins), cells + 16, max_seconds, timeout) as job:
         batches = importance.proposals(job, margins, samples, generator(rng))
         alive = [(x[np.isfinite(logs)], logs[np.isfinite(logs)]) for x, logs in batches]
-    return ImportanceSample(_stacked(x for x, _ in alive), _stacked(x for _, x in alive), samples)
+    found = ImportanceSample(_stacked(x for x, _ in alive), _stacked(x for _, x in alive), samples)
+    importance.warn_if_few(found.effective_size, samples)
+    return found

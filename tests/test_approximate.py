@@ -60,3 +60,20 @@ def test_bad_samples_fail_the_audit():
         assert approximate.compare_to_exact(samples, p, q, rng=2).pvalue < 1e-6
     heuristic = approximate.patterson_atmar(dataset("finches"), 100, rng=1)
     assert approximate.compare_to_exact(heuristic, p, q, rng=2).n_outside > 90
+
+
+@pytest.mark.parametrize("q", [[450] + [5] * 10, [1900, 50, 50]])
+def test_importance_sampling_does_not_underflow_on_a_large_column(q):
+    ways = math.factorial(sum(q)) // math.prod(map(math.factorial, q))
+    found = approximate.importance_sample([1] * sum(q), q, 20, rng=0)
+    assert found.log10_estimate == pytest.approx(math.log10(ways))
+
+
+def test_weights_that_are_worth_little_say_so():
+    table = np.random.default_rng(0).poisson(np.outer(np.arange(1, 13), np.arange(1, 31)) / 40)
+    with pytest.warns(RuntimeWarning, match="effective sample size of only"):
+        result = null_test(table, "chi_square", kind="integer", sampler="sis", rng=0)
+    assert result.effective_size == pytest.approx(1 / np.square(result.weights).sum())
+    assert f"effective sample size {result.effective_size:.2f}" in result.summary()
+    nothing = approximate.ImportanceSample(np.empty((0, 2, 2)), np.empty(0), 100)
+    assert nothing.estimate == 0 and nothing.standard_error == math.inf

@@ -254,3 +254,34 @@ def test_the_sensitivity_bound_is_the_appendixs():
     above = int((bounds > 0.005).sum())
     assert not result.exhaustive and 0 < above < 8
     assert stats.binom.cdf(above, 8, result.upper_bound(0.005)) == pytest.approx(0.025)
+
+
+@pytest.mark.parametrize("c", [30, 50])
+def test_moments_survive_an_observed_value_of_another_order(c):
+    matrix = np.kron(np.eye(2, dtype=int), np.ones((2, 100), int))
+    result = null_test(matrix, Deviation(c), n_resamples=999, rng=1)
+    values = [Fraction(x) for x in result.null_distribution]
+    mean = sum(values) / 999
+    spread = math.sqrt(sum((x - mean) ** 2 for x in values) / 998)
+    assert (result.null_mean, result.null_std) == pytest.approx((float(mean), spread))
+    assert result.effect_size == pytest.approx((result.statistic - float(mean)) / spread)
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        lambda a: 2**63 - 1 + int(a[0, 0]),
+        lambda a: 10**400 + int(a[0, 0]),
+        lambda a: np.int64(2**62) + a[0, 0],
+        lambda a: np.uint64(2**63) if a[0, 0] else np.int64(2**63 - 1),
+        lambda a: [2**63 + int(a[0, 0]), int(a[0, 0]) - 1],
+        lambda a: 1 + Fraction(int(a[0, 0]), 10**30),
+        lambda a: 1e300 * a[0, 0],
+        lambda a: 1e-300 * a[0, 0],
+        lambda a: 0.5 if a[0, 0] else 0,
+        lambda a: bool(a[0, 0]),
+    ],
+)
+def test_a_functions_values_keep_all_their_digits(function):
+    result = null_test(np.eye(3, dtype=int), function, n_resamples=math.inf)
+    assert np.allclose(result.pvalue, 1 / 3) and np.allclose(result.effect_size, math.sqrt(2))

@@ -9,6 +9,7 @@ from symmargins._arguments import natural
 from symmargins._counting import Sums
 from symmargins._data.matrix import coerce
 from symmargins._errors import MarginError, TooExpensiveError
+from symmargins._inference.moments import difference
 from symmargins._inference.statistics import bind
 from symmargins._inference.testing import AnyStatistic
 from symmargins._runtime.jit import Array
@@ -77,8 +78,9 @@ def compare_to_exact(
     bound = bind(statistic or default, coerce(ours[0]), kind == "binary")
     if np.ndim(bound.observed):
         raise MarginError("statistic must return one number to compare distributions")
-    values, exact_values = bound.compare(theirs)[0], bound.compare(ours)[0]
-    scale = np.abs(exact_values).max() or 1.0  # so that rounding error cannot split a tie
+    values, exact_values = (difference(bound.compare(x)[0], bound.exact) for x in (theirs, ours))
+    origin = bound.observed * (np.asarray(bound.exact).dtype.kind == "f")
+    scale = np.abs(exact_values + origin).max() or 1.0  # so that rounding cannot split a tie
     gap = stats.ks_2samp(
         np.round(values / scale, 11), np.round(exact_values / scale, 11), method="asymp"
     )
@@ -91,8 +93,11 @@ def compare_to_exact(
         seen = np.unique(theirs.reshape(len(theirs), -1), axis=0, return_counts=True)[1]
         tests["matrices"] = float(stats.chisquare(np.pad(seen, (0, count - len(seen)))).pvalue)
     pvalue = min(len(tests) * min(tests.values()), 1.0) if inside.all() else 0.0
-    means = float(values.mean()), float(exact_values.mean())
-    return Audit(pvalue, tests, len(theirs), int((~inside).sum()), *means, float(gap.statistic))
+    means = (float(bound.observed + x.mean()) for x in (values, exact_values))
+    mean, exact_mean = means
+    return Audit(
+        pvalue, tests, len(theirs), int((~inside).sum()), mean, exact_mean, float(gap.statistic)
+    )
 
 
 def _small_count(space: Matrices, ours: Array, samples: int) -> int:

@@ -5,6 +5,7 @@ end. So the mean weight is an unbiased estimate of the count.
 """
 
 import math
+import warnings
 from collections.abc import Iterator
 
 import numpy as np
@@ -15,6 +16,16 @@ from symmargins._runtime import jit
 from symmargins._runtime.jit import Array, helper, kernel
 from symmargins._runtime.job import Job
 from symmargins._sampling.streams import spawn, uniform_large
+
+
+def warn_if_few(effective_size: float, samples: int) -> None:
+    if effective_size < min(samples / 5, 500):
+        warnings.warn(
+            f"these {samples:,} weighted samples have an effective sample size of only "
+            f"{effective_size:.3g}, so estimates and error bars from them are unreliable",
+            RuntimeWarning,
+            stacklevel=3,
+        )
 
 
 def sample_work(margins: Margins) -> float:
@@ -45,18 +56,37 @@ def proposals(
 
 
 @helper
-def _count_subsets(need: Array, left: int, size: int, ways: Array) -> None:
+def _tilt(need: Array, left: int, size: int) -> float:
+    """A factor on the odds that brings the expected size of a free subset near `size`.
+
+    It changes nothing given the size, but without it the weight of that size could underflow.
+    """
+    low, high, log_tilt = -40.0, 40.0, 0.0
+    for _ in range(30):
+        tilt, mean, variance = math.exp(log_tilt), 0.0, 0.0
+        for x in need:
+            chance = tilt * x / (tilt * x + (left - x))
+            mean, variance = mean + chance, variance + chance * (1 - chance)
+        if (mean - size) ** 2 < 25 * (variance + 1):
+            break
+        low, high = (log_tilt, high) if mean < size else (low, log_tilt)
+        log_tilt = (low + high) / 2
+    return math.exp(log_tilt)
+
+
+@helper
+def _count_subsets(need: Array, left: int, size: int, tilt: float, ways: Array) -> None:
     """ways[i, k] is proportional to the total weight of the k-subsets of rows i, i + 1, ...
 
-    A row weighs need if it is in the subset and left - need if not, so a row that needs all the
-    columns left, or none, has no choice.
+    A row weighs tilt * need if it is in the subset and left - need if not, so a row that needs all
+    the columns left, or none, has no choice.
     """
     for k in range(size + 1):
         ways[len(need), k] = k == 0
     for i in range(len(need) - 1, -1, -1):
         largest = 1e-300
         for k in range(size + 1):
-            taken = need[i] * ways[i + 1, k - 1] if k else 0.0
+            taken = tilt * need[i] * ways[i + 1, k - 1] if k else 0.0
             ways[i, k] = taken + (left - need[i]) * ways[i + 1, k]
             largest = max(largest, ways[i, k])
         for k in range(size + 1):
@@ -72,13 +102,14 @@ def _binary(
         need = needs[t]
         for done in range(len(q)):
             j, left = columns[done], len(q) - done
-            _count_subsets(need, left, q[j], ways)
+            tilt = _tilt(need, left, q[j])
+            _count_subsets(need, left, q[j], tilt, ways)
             if ways[0, q[j]] == 0:
                 logs[t] = -math.inf
                 break
             due, probability = q[j], 1.0
             for i in range(len(need)):
-                yes = need[i] * ways[i + 1, due - 1] if due else 0.0
+                yes = tilt * need[i] * ways[i + 1, due - 1] if due else 0.0
                 chance = yes / (yes + (left - need[i]) * ways[i + 1, due])
                 if uniform_large(streams[t], 1 << 53) < chance * 2.0**53:
                     out[t, i, j], need[i], due = 1, need[i] - 1, due - 1

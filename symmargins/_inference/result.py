@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field, fields
 from os import PathLike
 from typing import Any
@@ -9,7 +10,9 @@ from typing import Any
 import numpy as np
 
 from symmargins._inference import intervals, plots
+from symmargins._inference.moments import as_floats, moments
 from symmargins._inference.names import SAMPLERS
+from symmargins._inference.statistics import Statistic
 from symmargins._runtime.jit import Array
 
 _EXTREME = {"less": "as small", "greater": "as large", "two-sided": "as far out on its side"}
@@ -105,7 +108,7 @@ def _show(value: Any, digits: int = 4) -> str:
 
 
 def numbers(
-    observed: Any,
+    statistic: Statistic,
     tail: str,
     level: float,
     enumerated: bool,
@@ -136,29 +139,24 @@ def numbers(
         chances[1:] = (k + 1) / (size + 1), *bounds
     if own_log_weight is not None and log_weights is not None:
         own = np.exp(own_log_weight - np.logaddexp.reduce(log_weights, initial=own_log_weight))
-        chances[1] = own + (1 - own) * k / size
+        chances[1] = own + (1 - own) * (k / size)
     estimate, pvalue, low, high = (_plain(np.minimum(sides * x, 1.0)) for x in chances)
 
-    with np.errstate(divide="ignore", invalid="ignore"):
-        excess = values - np.nan_to_num(observed, posinf=0, neginf=0)  # exactly 0 where they tie
-        shift = np.average(excess, axis=0, weights=weights)
-        excess -= shift
-        variance = np.average(np.square(excess, out=excess), axis=0, weights=weights)
-        spread = np.sqrt(variance * (size / np.float64(size - 1) if not enumerated else 1))
-        effect = -shift / spread
+    correction = 1 if enumerated else size / (size - 1) if size > 1 else math.inf
+    mean, spread, effect = moments(statistic.exact, values, weights, correction)
     return {
-        "statistic": observed,
+        "statistic": statistic.observed,
         "pvalue": pvalue,
         "estimate": estimate,
         "confidence_interval": (low, high),
-        "null_mean": _plain(np.nan_to_num(observed, posinf=0, neginf=0) + shift),
+        "null_mean": _plain(mean),
         "null_std": _plain(spread),
         "effect_size": _plain(effect),
         "n_below": _plain(len(values) - above),
         "n_equal": _plain(below + above - len(values)),
         "n_above": _plain(len(values) - below),
         "n_resamples": len(values),
-        "null_distribution": values,
+        "null_distribution": as_floats(values),
         "weights": weights,
         "effective_size": None if weights is None else size,
     }

@@ -106,6 +106,7 @@ def sensitivity(  # type: ignore[misc]
     progress: bool | None = None,
     executor: Any = None,
     route: str | None = None,
+    timeout: float | None = None,
 ) -> Sensitivity | list[Sensitivity]:
     """Repeat a one-sided `null_test` on binary matrices with `flips` cells changed.
 
@@ -128,7 +129,7 @@ def sensitivity(  # type: ignore[misc]
     if max(wanted, default=0) > len(cells):
         raise MarginError(f"flips is {max(wanted)}, but only {len(cells)} cells can be flipped")
 
-    with Job(workers, max_memory, max_seconds, progress, executor) as job:
+    with Job(workers, max_memory, max_seconds, progress, executor, timeout) as job:
         tests = sum(min(math.comb(len(cells), d), limit) for d in wanted)
         each = Sampler(job, Frame(problem.margins), way).costs(samples)
         work, memory = sum(x.work for x in each), sum(x.memory for x in each)

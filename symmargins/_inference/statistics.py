@@ -14,13 +14,15 @@ from numbers import Rational, Real
 from typing import Any, Protocol
 
 import numpy as np
-from flint import arb, ctx, fmpq, fmpz
+from flint import arb, fmpq, fmpz
 
 from symmargins._arguments import option
 from symmargins._data.matrix import LabelledMatrix
 from symmargins._errors import MarginError, shown
 from symmargins._inference import features
+from symmargins._inference.moments import as_floats
 from symmargins._inference.names import STATISTICS
+from symmargins._runtime import balls, clock
 from symmargins._runtime.jit import Array
 
 # Floats nearer than this, relatively, are compared exactly; those of a callable count as equal.
@@ -35,10 +37,14 @@ class Statistic(Protocol):
     name: str
     tail: str
     observed: Any
+    exact: Any  # the same, as an integer or a Fraction if a float would lose digits
     serial: bool  # whether it must stay on one thread
 
     def compare(self, matrices: Array) -> tuple[Array, Array]:
-        """Each matrix's value, and the sign of its difference from the observed one."""
+        """Each matrix's value, and the sign of its difference from the observed one.
+
+        Values are floats, or exact numbers if the caller's function returned those.
+        """
 
 
 class _Exact:
@@ -49,7 +55,7 @@ class _Exact:
     def __init__(self, name: str, tail: str, data: LabelledMatrix) -> None:
         self.name, self.tail = name, tail
         [self._own] = own = self._features(data.values[None])
-        self.observed = float(self._values(own)[0])
+        self.exact = self.observed = float(self._values(own)[0])
         self._slack = _NEAR * abs(self.observed)
 
     def _features(self, matrices: Array) -> Array:
@@ -130,7 +136,7 @@ def sign_of_radicals(multiples: Sequence[int], bases: Sequence[Fraction], c: Fra
         return sum(1 if x > 0 else -1 for x, _ in terms)
     precision = 64
     while True:
-        with ctx.workprec(precision := 2 * precision):
+        with balls.precision(precision := 2 * precision):
             total = sum((arb(x) * arb(base) ** arb(_fmpq(c)) for x, base in terms), arb(0))
         if total > 0 or total < 0:
             return 1 if total > 0 else -1
@@ -179,27 +185,56 @@ class _Callable:
 
     def __init__(self, function: Callable[[Array], Any], data: LabelledMatrix) -> None:
         self.name, self._function = getattr(function, "__name__", "statistic"), function
-        self._own = self._evaluate(data.values[None])[0]
-        own = np.asarray(self._own, float)
+        self.exact = self._evaluate(data.values[None])[0, ...]
+        own = as_floats(self.exact)
         self.observed = own if own.ndim else float(own)
 
     def _evaluate(self, matrices: Array) -> Array:
-        results = [self._function(matrix) for matrix in matrices.astype(np.int64)]
+        results = []
+        for matrix in matrices.astype(np.int64):
+            clock.poll()
+            results.append(self._function(matrix))
         if len(set(map(np.shape, results))) > 1:
             raise MarginError(f"statistic {self.name!r} returns values of different shapes")
-        values = np.array(results)
+        values = _without_rounding(results)
         real = values.dtype.kind in "biuf" or all(isinstance(x, Real) for x in values.flat)
         if not real or (values != values).any():
             raise MarginError(f"statistic {self.name!r} must return real numbers other than NaN")
         return values
 
     def compare(self, matrices: Array) -> tuple[Array, Array]:
-        values = self._evaluate(matrices)
-        signs = (values > self._own).astype(np.int8) - (values < self._own)
-        if values.dtype.kind == "f":
-            relative = max(_CALLABLE_TIE, 4 * float(np.finfo(values.dtype).eps))
-            signs[np.isclose(values, self.observed, rtol=relative, atol=0)] = 0
-        return values.astype(float), signs
+        values, own = self._evaluate(matrices), self.exact
+        if values.dtype != own.dtype and {values.dtype.kind, own.dtype.kind} != {"f"}:
+            values, own = values.astype(object), own.astype(object)
+        signs = (values > own).astype(np.int8) - (values < own)
+        if np.any(relative := np.maximum(_tie(values), _tie(own))):
+            with np.errstate(invalid="ignore"):
+                near = np.isclose(as_floats(values), self.observed, rtol=relative, atol=0)
+            signs[near & (relative > 0)] = 0
+        return values, signs
+
+
+def _without_rounding(results: list[Any]) -> Array:
+    """As one array. NumPy would make floats of integers that share no integer type."""
+    kinds = {getattr(x, "dtype", type(x)) for x in results}
+    if len(kinds) == 1 and isinstance(kind := kinds.pop(), np.dtype) and kind.kind != "O":
+        return np.array(results)
+    values = np.array(results, object)
+    entries = [x.item() if isinstance(x, np.generic | np.ndarray) else x for x in values.flat]
+    types = set(map(type, entries))
+    if types <= {float} or (types <= {int, bool} and max(map(abs, entries)) < 1 << 63):
+        return np.array(entries).reshape(values.shape)
+    values.reshape(-1)[:] = entries
+    return values
+
+
+def _tie(values: Array) -> Any:
+    """The relative distance within which each value counts as equal to another."""
+    if values.dtype.kind == "O":
+        inexact = [not isinstance(x, Rational) for x in values.flat]
+        return _CALLABLE_TIE * np.reshape(inexact, values.shape)
+    floats = values.dtype.kind == "f"
+    return max(_CALLABLE_TIE, 4 * float(np.finfo(values.dtype).eps)) if floats else 0.0
 
 
 @dataclass(frozen=True)

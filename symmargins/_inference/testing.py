@@ -2,7 +2,7 @@
 
 import math
 import secrets
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -73,6 +73,7 @@ def null_test(
     progress: bool | None = None,
     executor: Any = None,
     route: str | None = None,
+    timeout: float | None = None,
 ) -> NullTestResult:
     """Compare a statistic of `matrix` with its values on uniform matrices with the same margins.
 
@@ -107,7 +108,7 @@ def null_test(
         raise MarginError(f"route {route!r} is for drawing exact samples, which this test does not")
     seed = secrets.randbits(48) if rng is None else rng
     generator, used, own_log_weight = streams.generator(seed), None, None
-    with Job(workers, max_memory, max_seconds, progress, executor) as job:
+    with Job(workers, max_memory, max_seconds, progress, executor, timeout) as job:
         if everything:
             batches = _enumerated(job, problem, method)
         elif guided:
@@ -118,10 +119,10 @@ def null_test(
         else:
             samples = natural("n_resamples", n_resamples, 1)
             batches = _approximated(job, problem, sampler, samples, generator)
-        columns = [np.concatenate(column) for column in zip(*batches, strict=True)]
+        columns = [_joined(column) for column in zip(*batches, strict=True)]
     recorded = int(seed) if isinstance(seed, int | np.integer) and not everything else None
-    return NullTestResult(
-        **numbers(problem.statistic.observed, tail, level, everything, own_log_weight, *columns),
+    result = NullTestResult(
+        **numbers(problem.statistic, tail, level, everything, own_log_weight, *columns),
         name=problem.statistic.name,
         alternative=tail,
         confidence_level=level,
@@ -132,6 +133,15 @@ def null_test(
         shape=problem.data.shape,
         route=used,
     )
+    if result.effective_size is not None:
+        importance.warn_if_few(result.effective_size, samples)
+    return result
+
+
+def _joined(parts: Sequence[Array]) -> Array:
+    """End to end, without the floats that NumPy would make of mixed kinds of number."""
+    mixed = len({part.dtype.kind for part in parts}) > 1
+    return np.concatenate([part.astype(object) for part in parts] if mixed else parts)
 
 
 def conditional_volume_test(
