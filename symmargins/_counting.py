@@ -1,7 +1,6 @@
 """Counting: `count`, `exists` and `cross_check`."""
 
 import math
-import time
 from collections.abc import Iterable
 from dataclasses import dataclass
 from os import PathLike
@@ -11,6 +10,7 @@ from symmargins._errors import CrossCheckError, shown
 from symmargins._margins import blocks, obstruction, parse
 from symmargins._planner import ENGINES, Plan, Strategy, advice, checked_method, offers, run_all
 from symmargins._route import Quote
+from symmargins._runtime import clock, jit
 from symmargins._runtime.job import Job
 
 Sums = Iterable[Any]
@@ -30,6 +30,7 @@ def count(
     executor: Any = None,
     checkpoint: Directory | None = None,
     route: str | None = None,
+    timeout: float | None = None,
 ) -> int:
     """The exact number of matrices with row sums p and column sums q.
 
@@ -43,7 +44,8 @@ def count(
     `kind` is "binary" or "integer". `method` is "recursion", "coefficient", or "auto" for the
     cheapest predicted route of either. `route` forces one of the routes in docs/counting.md. A job
     predicted to pass `max_seconds`, or `max_memory` bytes (by default most of what is free),
-    raises TooExpensiveError before it starts.
+    raises TooExpensiveError before it starts. One that is still running after `timeout` seconds
+    raises TimeoutError.
 
     `workers` threads share the work, by default one a core. `progress` forces the bar on or off.
     `executor` is a concurrent.futures executor or a Dask Client to use in place of threads, and
@@ -51,7 +53,7 @@ def count(
     """
     margins = parse(p, q, kind)
     engine = checked_method(method, route)
-    with Job(workers, max_memory, max_seconds, progress, executor) as job:
+    with Job(workers, max_memory, max_seconds, progress, executor, timeout) as job:
         job.keep_in(checkpoint, "count", kind, *sorted(map(sorted, (margins.p, margins.q))))
         return run_all([margins], engine, job, "This count", route)[0]
 
@@ -67,12 +69,17 @@ def exists(p: Sums, q: Sums, *, kind: str = "binary") -> bool:
 
 @dataclass(frozen=True)
 class RouteResult:
-    """One route's count, and the seconds that it took."""
+    """One route's count, and the `seconds` that it took, apart from its `compile_seconds`.
+
+    A small problem in a new process is `interpreted`, some hundreds of times more slowly.
+    """
 
     method: str
     route: str
     count: int
     seconds: float
+    compile_seconds: float = 0.0
+    interpreted: bool = False
 
 
 @dataclass(frozen=True)
@@ -93,6 +100,7 @@ def cross_check(
     max_memory: float | None = None,
     max_seconds: float | None = 60,
     progress: bool | None = None,
+    timeout: float | None = None,
 ) -> CrossCheck:
     """Count by every affordable route, and raise CrossCheckError unless all agree.
 
@@ -103,7 +111,7 @@ def cross_check(
     Each engine's cheapest route may take `max_seconds`, and its other routes a tenth of that.
     """
     margins = parse(p, q, kind)
-    with Job(workers, max_memory, max_seconds, progress) as job:
+    with Job(workers, max_memory, max_seconds, progress, timeout=timeout) as job:
         parts = [] if obstruction(margins) else [block.margins for block in blocks(margins)]
         if not parts:
             plans = [Strategy(margins, method, job).plan for method in ENGINES]
@@ -147,9 +155,10 @@ def _whole_routes(by_block: list[list[Quote]], job: Job) -> list[tuple[Plan, lis
 
 def _timed(prediction: Plan, quotes: list[Quote], job: Job) -> RouteResult:
     job.progress.start(prediction.route, sum(quote.cost.work for quote in quotes))
-    start, values = time.perf_counter(), []
+    start, compiled, values = clock.working_time(), clock.COMPILATION.seconds, []
     for quote in quotes:
         job.begin(quote.cost)
         values.append(quote.run(job))
-    seconds = time.perf_counter() - start
-    return RouteResult(prediction.method, prediction.route, math.prod(values), seconds)
+    times = clock.working_time() - start, clock.COMPILATION.seconds - compiled
+    interpreted = any(quote.compiled for quote in quotes) and not jit.compiling()
+    return RouteResult(prediction.method, prediction.route, math.prod(values), *times, interpreted)

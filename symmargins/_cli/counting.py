@@ -1,6 +1,5 @@
 """The commands count, plan and compare."""
 
-import time
 from dataclasses import asdict
 from typing import Any
 
@@ -11,6 +10,7 @@ from symmargins._cli import options
 from symmargins._cli.options import Source
 from symmargins._cli.output import digits, print_json, print_table
 from symmargins._errors import duration, size
+from symmargins._runtime import clock
 
 _ONLY_EXACT = {
     "method": "--method",
@@ -44,7 +44,7 @@ def count(source: Source, estimate: bool, as_json: bool, **settings: Any) -> Non
     if estimate:
         _estimate(source, as_json, **settings)
         return
-    start = time.perf_counter()
+    start, compiled = clock.working_time(), clock.COMPILATION.seconds
     number = _counting.count(source.p, source.q, kind=source.kind, **settings)
     if as_json:
         print_json(
@@ -53,7 +53,8 @@ def count(source: Source, estimate: bool, as_json: bool, **settings: Any) -> Non
                 "kind": source.kind,
                 "shape": [len(source.p), len(source.q)],
                 "method": settings["method"],
-                "seconds": time.perf_counter() - start,
+                "seconds": clock.working_time() - start,
+                "compile_seconds": clock.COMPILATION.seconds - compiled,
             }
         )
     else:
@@ -66,7 +67,9 @@ def _estimate(source: Source, as_json: bool, seed: int | None, **settings: Any) 
     given = {name: value for name, value in settings.items() if value is not None}
     found = estimate_count(source.p, source.q, kind=source.kind, rng=seed, **given)
     if as_json:
-        print_json({"approximate": True, **asdict(found), "kind": source.kind})
+        print_json(
+            {"approximate": True, "estimate": found.estimate, **asdict(found), "kind": source.kind}
+        )
     else:
         click.echo(repr(found)[1:-1].replace("; ", "\n"))
 
@@ -100,9 +103,15 @@ def compare(source: Source, as_json: bool, **settings: Any) -> None:
         skipped = [asdict(route) for route in check.skipped]
         print_json({"count": digits(check.count), "routes": routes, "skipped": skipped})
     else:
-        ran = [(x.method, x.route, duration(x.seconds), digits(x.count)) for x in check.routes]
-        left = [(x.method, x.route, f"({duration(x.seconds)})", "not run") for x in check.skipped]
-        print_table([("method", "route", "time", "count"), *ran, *left])
+        table = [("method", "route", "time", "compiling", "count")]
+        for x in check.routes:
+            compiling = duration(x.compile_seconds) if x.compile_seconds else "-"
+            compiling = "interpreted" if x.interpreted else compiling
+            table.append((x.method, x.route, duration(x.seconds), compiling, digits(x.count)))
+        table += [
+            (x.method, x.route, f"({duration(x.seconds)})", "-", "not run") for x in check.skipped
+        ]
+        print_table(table)
 
 
 COMMANDS = (count, plan, compare)

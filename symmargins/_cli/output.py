@@ -5,6 +5,7 @@ import math
 import os
 import re
 import secrets
+import unicodedata
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,6 +14,8 @@ from typing import IO, Any
 import click
 from flint import fmpz
 
+from symmargins import __version__
+
 # Labels that a spreadsheet would take for a formula, a number, a date or a truth value.
 _NOT_TEXT = re.compile(
     r"\s*([=+\-@'].*|[$(.]?\d[\d\s.,:/%)e+-]*|true|false|"
@@ -20,6 +23,9 @@ _NOT_TEXT = re.compile(
     r"[\t\r].*",
     re.IGNORECASE | re.DOTALL,
 )
+
+# A spreadsheet that expects another separator starts a new cell after any of these.
+_CELL_START = re.compile(r"(?<=[;\t\r\n])")
 
 
 def digits(number: int) -> str:
@@ -30,14 +36,26 @@ def digits(number: int) -> str:
 def as_text(label: str) -> str:
     """A label that stays text in a spreadsheet, by a leading apostrophe where that is needed.
 
-    >>> as_text("Geospiza"), as_text("=1+1"), as_text("007")
-    ('Geospiza', "'=1+1", "'007")
+    >>> as_text("Geospiza"), as_text("=1+1"), as_text("007"), as_text("x;=1+1;")
+    ('Geospiza', "'=1+1", "'007", "x;'=1+1;")
     """
-    return f"'{label}" if _NOT_TEXT.fullmatch(label) else label
+    first, *later = _CELL_START.split(label)
+    guarded = "'" * bool(_NOT_TEXT.fullmatch(_as_read(label)) or _is_formula(first)) + first
+    return guarded + "".join("'" * _is_formula(piece) + piece for piece in later)
+
+
+def _as_read(text: str) -> str:
+    """Full-width signs and digits count as the plain ones, and invisible marks as nothing."""
+    plain = unicodedata.normalize("NFKC", text).replace("\N{MINUS SIGN}", "-")
+    return "".join(x for x in plain if unicodedata.category(x) != "Cf" and x != "\0")
+
+
+def _is_formula(piece: str) -> bool:
+    return bool(re.match(r"[\s\"]*[=+\-@]", _as_read(piece)))
 
 
 def print_json(record: dict[str, Any]) -> None:
-    click.echo(json.dumps(_finite(record), allow_nan=False))
+    click.echo(json.dumps({**_finite(record), "version": __version__}, allow_nan=False))
 
 
 def _finite(item: Any) -> Any:
