@@ -19,6 +19,7 @@ PROOFS = (
     "sampler_uniform",
     "envelope",
     "envelope_kernel",
+    "real_code",
 )
 
 

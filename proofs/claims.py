@@ -8,7 +8,9 @@ import sympy
 
 Vector = tuple[int, ...]
 
+# What a machine check covers. After ONE_STEP, the rest is the argument in the proof's text.
 FOR_ALL = "proved for all values"
+ONE_STEP = "this one step is proved for all values; the rest is argued in the text"
 
 
 class RefutedError(Exception):
@@ -17,7 +19,7 @@ class RefutedError(Exception):
 
 class Claim(NamedTuple):
     text: str
-    scope: str  # FOR_ALL, or the bound up to which it is checked
+    scope: str  # FOR_ALL, ONE_STEP, or the bound up to which it is checked
     check: Callable[[], None]
 
 
@@ -54,8 +56,8 @@ def require_law(seen: Mapping[Any, int], law: Mapping[Any, Any], *case: Any) -> 
 def run(proof: str, claim: Claim) -> Outcome:
     try:
         claim.check()
-    except (RefutedError, ArithmeticError) as error:
-        return Outcome(proof, claim.text, claim.scope, str(error))
+    except Exception as error:  # broken code fails its claim, and the others still run
+        return Outcome(proof, claim.text, claim.scope, f"{type(error).__name__}: {error}")
     return Outcome(proof, claim.text, claim.scope, None)
 
 

@@ -30,7 +30,7 @@ from math import factorial, prod
 import sympy
 from flint import fmpz_poly
 from symmargins_proofs.claims import (
-    FOR_ALL,
+    ONE_STEP,
     Claim,
     Vector,
     brute_count,
@@ -43,6 +43,7 @@ from symmargins_proofs.claims import (
 
 from symmargins import _bounds
 from symmargins._margins import Margins, blocks, obstruction, parse
+from symmargins._runtime import balls
 
 TOTAL = 6
 
@@ -121,7 +122,8 @@ def roots_of_unity(weight: Callable[[int, int], Fraction] = rotation_weight) -> 
 
 def _least_bound(margins: Margins) -> float:
     logs = (bound(side) for bound in _bounds.BOUNDS for side in (margins, margins.transpose()))
-    return min(float(log.exp().upper()) for log in logs)
+    with balls.precision(64):
+        return min(float(log.exp().upper()) for log in logs)
 
 
 def bounds(bound: Callable[[Margins], float] = _least_bound) -> None:
@@ -137,7 +139,7 @@ def bounds(bound: Callable[[Margins], float] = _least_bound) -> None:
 _BOUND = f"checked for all margins with total <= {TOTAL}"
 
 CLAIMS = [
-    Claim("Newton's identity", FOR_ALL, newton),
+    Claim("Newton's identity, in one variable", ONE_STEP, newton),
     Claim("the power-sum pairing gives M and N", _BOUND, pairing),
     Claim(
         "the reduced roots-of-unity sum counts",

@@ -23,7 +23,7 @@ from typing import Any
 
 import sympy
 from symmargins_proofs.claims import (
-    FOR_ALL,
+    ONE_STEP,
     Claim,
     brute_count,
     main,
@@ -67,7 +67,7 @@ def power_rules(kind: str, rule: Callable[..., Any] = power_rule) -> None:
 _BOUND = f"checked to degree {DEGREE} in {VARIABLES} variables"
 
 CLAIMS = [
-    Claim("splitting off a variable from e_k and h_k", FOR_ALL, splitting),
+    Claim("splitting a factor off E(z) and H(z)", ONE_STEP, splitting),
     Claim(
         "N = [x^p] e_q and M = [x^p] h_q",
         f"checked for all margins with total <= {TOTAL}",

@@ -22,7 +22,7 @@ from typing import Any
 
 import sympy
 from flint import fmpz_mpoly_ctx
-from symmargins_proofs.claims import FOR_ALL, Claim, main, minus, partitions, require, rows
+from symmargins_proofs.claims import ONE_STEP, Claim, main, minus, partitions, require, rows
 
 from symmargins.symbolic import binomial, counts_vector, reduce
 
@@ -67,8 +67,8 @@ def generating_identity(formula: Formula, kind: str) -> None:
 _BOUND = f"checked for all v with total <= {TOTAL}"
 
 CLAIMS = [
-    Claim("counting lemma (1), inductive step", FOR_ALL, partial(inductive_step, part_1, False)),
-    Claim("counting lemma (2), inductive step", FOR_ALL, partial(inductive_step, part_2, True)),
+    Claim("counting lemma (1), inductive step", ONE_STEP, partial(inductive_step, part_1, False)),
+    Claim("counting lemma (2), inductive step", ONE_STEP, partial(inductive_step, part_2, True)),
     Claim(
         "counting lemma (1), against all rows",
         _BOUND,

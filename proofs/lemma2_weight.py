@@ -19,7 +19,7 @@ from itertools import product
 from typing import Any
 
 import sympy
-from symmargins_proofs.claims import FOR_ALL, Claim, main, require, require_identity
+from symmargins_proofs.claims import FOR_ALL, ONE_STEP, Claim, main, require, require_identity
 
 from symmargins.symbolic import lemma2_weights
 
@@ -65,7 +65,7 @@ CLAIMS = [
         FOR_ALL,
         partial(telescopes, k * (r(k) - s(k) + s(k + 1)) - k * r(k) + s(k), k * s(k + 1)),
     ),
-    Claim("weight lemma (4): W(counts(s)) = sum s", FOR_ALL, one_entry),
+    Claim("weight lemma (4): an entry v adds v to the weight", ONE_STEP, one_entry),
     Claim(
         "symmargins.symbolic obeys all four",
         f"checked to length {LENGTH}; (4) on 0..3, length 4",

@@ -14,8 +14,9 @@ only if every real with those bits lies in one interval. Otherwise it reads more
 exactly. So it decides as if it had read them all.
 
 Check. The inductive step, with indeterminates. Then the real tables, with mantissas so short that
-nearly everything is rounded: every possible draw goes through the real kernel, and the resulting
-probabilities of all matrices are added up as fractions.
+nearly everything is rounded: every possible draw goes through the kernel's choice of a step, and
+the resulting probabilities of all matrices are added up as fractions. Near-ties and the choice of
+columns are taken to be exact here. `real_code` checks those and the whole walk, by frequencies.
 """
 
 from collections.abc import Callable
@@ -26,7 +27,7 @@ from typing import Any
 import numpy as np
 import sympy
 from symmargins_proofs.claims import (
-    FOR_ALL,
+    ONE_STEP,
     Claim,
     Vector,
     main,
@@ -128,9 +129,9 @@ def real_tables(law: StepLaw = step_law) -> None:
 
 
 CLAIMS = [
-    Claim("the step probabilities telescope", FOR_ALL, telescoping),
+    Claim("a step's probability telescopes", ONE_STEP, telescoping),
     Claim(
-        "all matrices are equally likely",
+        "the compiled choice of a step makes all matrices equally likely",
         f"checked on {len(CASES)} margins, both engines, 4 to 6 bits",
         real_tables,
     ),

@@ -19,7 +19,7 @@ from typing import Any
 
 import sympy
 from symmargins_proofs.claims import (
-    FOR_ALL,
+    ONE_STEP,
     Claim,
     brute_count,
     main,
@@ -67,8 +67,8 @@ def whole_sweep(count: Callable[[Any, Any, str], int] = swept) -> None:
 
 
 CLAIMS = [
-    Claim("T_1 ... T_b is recursion (1)", FOR_ALL, partial(one_level, False)),
-    Claim("T_b ... T_1 is recursion (2)", FOR_ALL, partial(one_level, True)),
+    Claim("one T_k going up is a factor of recursion (1)", ONE_STEP, partial(one_level, False)),
+    Claim("one T_k going down is a factor of recursion (2)", ONE_STEP, partial(one_level, True)),
     Claim(
         "the pruned, dense sweep counts",
         f"checked for all margins with total <= {TOTAL}",

@@ -6,6 +6,8 @@ from functools import partial
 import numpy as np
 import pytest
 import sympy
+from faults import FAULTS
+from support import ROOT
 from symmargins_proofs import (
     coefficient_formulas,
     envelope,
@@ -120,3 +122,8 @@ def test_verify_exits_nonzero_on_a_failure(capsys, monkeypatch):
     monkeypatch.setattr(lemma2_weight, "CLAIMS", [Claim("wrong", "checked", WRONG[7])])
     assert run(["verify"]) == 1
     assert "FAILED" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("fault", FAULTS, ids=lambda fault: fault[0])
+def test_each_listed_fault_still_names_one_line(fault):
+    assert (ROOT / "symmargins" / fault[0]).read_text().count(fault[1]) == 1

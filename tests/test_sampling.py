@@ -1,6 +1,5 @@
 """That the sampler is exactly uniform, and that a biased one would be noticed."""
 
-from collections import Counter
 from fractions import Fraction
 
 import numpy as np
@@ -8,18 +7,19 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
-from support import ENGINES, margins_of, problems, uniformity
-from symmargins_proofs import sampler_uniform
+from support import ENGINES, FINCHES, margins_of, problems, uniformity
+from symmargins_proofs import real_code, sampler_uniform
 from symmargins_proofs.claims import brute_count
 
 from symmargins import CrossCheckError, Matrices, count, sample
+from symmargins._coefficient import skewing
 from symmargins._graph import rounded
 from symmargins._graph.schedule import best_schedule
-from symmargins._margins import blocks, parse
+from symmargins._graph.states import listed
+from symmargins._margins import blocks, conjugate, parse
 from symmargins._planner import Strategy
 from symmargins._runtime.job import Job
 from symmargins._sampling import streams, tables, walk, walker
-from symmargins._sampling.placement import place
 from symmargins._sampling.rejection import Rejection
 from symmargins._sampling.walker import Walker
 
@@ -34,17 +34,7 @@ SMALL = [
 
 
 def coarse_samples(p, q, kind, method, bits, size):
-    """From a walk whose tables are so coarse that its rare branches are common."""
-    [block] = blocks(parse(p, q, kind))
-    sampler = Walker(best_schedule(block.margins), method, bits)
-    placement, out = (
-        place(block, sampler.schedule, len(q)),
-        np.zeros((size, len(p) * len(q)), np.int8),
-    )
-    placement.clear(out, np.arange(size))
-    sampler.prepare(Job(1))
-    sampler.draw(Job(1), streams.spawn(np.random.default_rng(1), size), out, placement)
-    return out.reshape(size, len(p), len(q))
+    return real_code.coarse_samples(parse(p, q, kind), method, bits, size)
 
 
 @settings(max_examples=40)
@@ -65,22 +55,16 @@ def test_samples_pass_a_chi_square_test(p, q, kind, method):
 
 @pytest.mark.parametrize(("p", "q", "kind"), [SMALL[0], SMALL[3]])
 def test_near_ties_and_restarts_keep_it_uniform(p, q, kind, monkeypatch):
-    settle, settled = walker._settle, []
-    monkeypatch.setattr(walker, "_settle", lambda *a: settled.append(settle(*a)) or settled[-1])
+    settle, settled = walker.settle, []
+    monkeypatch.setattr(walker, "settle", lambda *a: settled.append(settle(*a)) or settled[-1])
     assert uniformity(coarse_samples(p, q, kind, "recursion", 4, 6000), p, q, kind) > 1e-3
     assert len(settled) > 6000
     assert (walk.RESTART, 0) in settled
 
 
 def test_a_sampler_that_mishandles_near_ties_fails_the_chi_square_test(monkeypatch):
-    monkeypatch.setattr(walker, "_settle", lambda ends, draw, stream: ends[-1][1:])
+    monkeypatch.setattr(walker, "settle", lambda ends, draw, stream: ends[-1][1:])
     assert uniformity(coarse_samples(*SMALL[3], "recursion", 4, 6000), *SMALL[3]) < 1e-6
-
-
-def test_a_near_tie_is_shared_in_exact_proportion():
-    ends, rng = [(Fraction(22, 3), 0, 10), (Fraction(31, 4), 1, 11)], np.random.default_rng(0)
-    seen = Counter(walker._settle(ends, 7, stream)[0] for stream in streams.spawn(rng, 6000))
-    assert stats.chisquare([seen[0], seen[1], seen[walk.RESTART]], [2000, 2500, 1500]).pvalue > 1e-3
 
 
 def test_streams_are_numpys_sfc64():
@@ -157,6 +141,25 @@ def test_the_coefficient_engine_feeds_the_sampler(n, r):
 def test_the_coefficient_method_really_uses_that_engines_counts(monkeypatch):
     true = Strategy.run
     monkeypatch.setattr(Strategy, "run", lambda self: true(self) // 2 + 1)
+    monkeypatch.setattr(skewing, "counts", lambda p, columns, *rest: [1] * len(columns))
     assert sample([2] * 4, [2] * 4, method="recursion").sum() == 8
     with pytest.raises(CrossCheckError, match="contradict"):
         sample([2] * 4, [2] * 4, method="coefficient")
+
+
+@settings(max_examples=40)
+@given(problems(lines=6))
+def test_the_states_of_a_row_share_one_expansion(problem):
+    for block in blocks(parse(*problem)):
+        survey = best_schedule(block.margins)
+        p, q, binary = survey.schedule.margins
+        for i in range(len(p)):
+            rows = tuple(sorted(p[i:], reverse=True))
+            columns = [tuple(conjugate(c, len(q))) for c in listed(survey.boundary(i), True)][:20]
+            expected = [count(rows, x, kind=problem[2], method="recursion") for x in columns]
+            assert skewing.counts(rows, columns, binary, Job(1)) == expected
+
+
+def test_the_coefficient_engine_ranks_the_finches_as_the_recursion_does():
+    ours, theirs = (Matrices(*margins_of("finches"), method=x, max_seconds=30) for x in ENGINES)
+    assert np.array_equal(ours.unrank(FINCHES // 3), theirs.unrank(FINCHES // 3))

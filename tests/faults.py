@@ -1,0 +1,114 @@
+"""Break one line at a time in a copy of the project, and show that a check notices.
+
+    python tests/faults.py [WORD ...]
+
+Words choose faults by their file's name. It exits nonzero if one goes unnoticed. Each fault in a
+kernel costs a compilation, so the whole list takes about ten minutes.
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+ROOT = Path(__file__).parent.parent
+VERIFY = "verify"
+
+# The file, the text and what replaces it, and the check: `symmargins verify` or some tests.
+FAULTS = [
+    ("_sampling/walk.py", "_shuffle_down(columns, y, z, x, stream)", "pass", VERIFY),
+    (
+        "_sampling/walk.py",
+        "draw = uniform(stream, mantissa(value))",
+        "draw = uniform(stream, mantissa(value) * 7 // 8)",
+        VERIFY,
+    ),
+    ("_sampling/walker.py", "while low < end < low + width:", "while False:", VERIFY),
+    (
+        "_sampling/rejection.py",
+        "uniform_large(stream, places - bars)",
+        "uniform_large(stream, max(places - bars - 1, 1))",
+        VERIFY,
+    ),
+    (
+        "_sampling/envelope/attempts.py",
+        "if high <= log_weight - doubt or draw < 0:",
+        "if True:",
+        VERIFY,
+    ),
+    ("_sampling/envelope/bounds.py", "(row.p + 1) / 2 * logs", "(row.p + 3) / 2 * logs", VERIFY),
+    ("_sampling/envelope/coins.py", "larger = max(tails", "larger = min(tails", VERIFY),
+    ("_sampling/envelope/exact.py", "product *= sums[size]", "product *= sums[size - 1]", VERIFY),
+    (
+        "_sampling/envelope/fourier.py",
+        "(half - k * p)",
+        "(half + k * p)",
+        "test_envelope.py -k both_chances",
+    ),
+    ("_coefficient/roots.py", "pow(ties, -1, p) for ties", "1 for ties", VERIFY),
+    (
+        "_coefficient/power_sums_modular.py",
+        "k[1::2] *= -1 if self.margins.binary else 1",
+        "pass",
+        VERIFY,
+    ),
+    ("_coefficient/power_sums.py", "-k if signed and k % 2 == 0 else k", "k", VERIFY),
+    ("_coefficient/residues.py", "sign if total >= 0 else -sign", "sign", VERIFY),
+    ("_coefficient/two_lines.py", "if e + row < q:", "if e + row + 1 < q:", VERIFY),
+    (
+        "_coefficient/skewing.py",
+        "self._largest[f.strands] <= k",
+        "self._largest[f.strands] < max(k, 3)",
+        "test_sampling.py -k share_one",
+    ),
+    ("_recursion/plain.py", "math.comb(x - y, z - y) * ways", "ways", VERIFY),
+    ("_recursion/reference.py", "(s[0] if s and not binary else 0)", "0", VERIFY),
+    ("_graph/rounded.py", "((x - 1) >> min(places, 63)) + 1", "x >> min(places, 63)", VERIFY),
+    (
+        "_inference/result.py",
+        "own + (1 - own) * (k / size)",
+        "k / size",
+        "test_weighted.py -k weight_of_the_data",
+    ),
+    ("_inference/estimate.py", "math.log(len(_STAKES) / alpha)", "0", "test_weighted.py -k covers"),
+]
+
+
+def noticed(copy, file, text, fault, check):
+    """The first line that reports a failure, or None."""
+    path = copy / "symmargins" / file
+    source, times = path.read_text(), path.stat()
+    path.write_text(source.replace(text, fault))
+    arguments = ["symmargins", check]
+    if check != VERIFY:
+        arguments = ["pytest", "-xq", *f"tests/{check}".split()]
+    try:
+        environment = {**os.environ, "PYTHONPATH": str(copy), "PYTHONDONTWRITEBYTECODE": "1"}
+        options = {"capture_output": True, "text": True, "cwd": copy, "env": environment}
+        lines = subprocess.run([sys.executable, "-m", *arguments], **options).stdout.splitlines()
+    finally:
+        path.write_text(source)
+        os.utime(path, ns=(times.st_atime_ns, times.st_mtime_ns))  # which keeps the kernel cache
+    return next((" ".join(line.split())[:90] for line in lines if line.startswith("FAILED")), None)
+
+
+def main(words):
+    chosen = [x for x in FAULTS if not words or any(word in x[0] for word in words)]
+    with tempfile.TemporaryDirectory() as directory:
+        copy, missed = Path(directory), 0
+        for name, target in (("symmargins",) * 2, ("tests",) * 2, ("proofs", "symmargins_proofs")):
+            shutil.copytree(ROOT / name, copy / target)
+        shutil.copy(ROOT / "conftest.py", copy)
+        if failure := noticed(copy, "__init__.py", "", "", VERIFY):
+            raise SystemExit(f"with no fault: {failure}")
+        for fault in chosen:
+            failure = noticed(copy, *fault)
+            missed += not failure
+            print(f"{fault[0]:36} {failure or 'UNNOTICED: ' + fault[1]}", flush=True)
+    raise SystemExit(bool(missed))
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
