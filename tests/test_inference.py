@@ -276,6 +276,10 @@ def test_moments_survive_an_observed_value_of_another_order(c):
         lambda a: np.uint64(2**63) if a[0, 0] else np.int64(2**63 - 1),
         lambda a: [2**63 + int(a[0, 0]), int(a[0, 0]) - 1],
         lambda a: 1 + Fraction(int(a[0, 0]), 10**30),
+        lambda a: 1.7e308 * (2 * int(a[0, 0]) - 1),
+        lambda a: 10**400 * int(a[0, 0]),
+        lambda a: Fraction(int(a[0, 0]), 10**400),
+        lambda a: np.finfo(np.longdouble).max / 4 * (1 + a[0, 0]),
         lambda a: 1e300 * a[0, 0],
         lambda a: 1e-300 * a[0, 0],
         lambda a: 0.5 if a[0, 0] else 0,
@@ -285,3 +289,15 @@ def test_moments_survive_an_observed_value_of_another_order(c):
 def test_a_functions_values_keep_all_their_digits(function):
     result = null_test(np.eye(3, dtype=int), function, n_resamples=math.inf)
     assert np.allclose(result.pvalue, 1 / 3) and np.allclose(result.effect_size, math.sqrt(2))
+
+
+@pytest.mark.parametrize("wrap", [lambda x: x, lambda x: [x, x], lambda x: (x, 1)])
+def test_narrow_floats_tie_within_their_own_precision(wrap):
+    matrix = [[1, 1, 0, 0, 1], [1, 0, 1, 0, 0], [0, 1, 1, 1, 0], [1, 0, 0, 1, 1]]
+    weights = np.array([0.1, 0.7, 0.3, 0.9, 1.3], np.float32)
+
+    def constant(a):
+        return wrap((a.astype(np.float32) * weights).ravel().cumsum()[-1])
+
+    result = null_test(matrix, constant, n_resamples=math.inf)
+    assert np.all(result.n_equal == result.n_resamples)

@@ -9,7 +9,7 @@ from symmargins._arguments import natural
 from symmargins._counting import Sums
 from symmargins._data.matrix import coerce
 from symmargins._errors import MarginError, TooExpensiveError
-from symmargins._inference.moments import difference
+from symmargins._inference.moments import as_floats, difference
 from symmargins._inference.statistics import bind
 from symmargins._inference.testing import AnyStatistic
 from symmargins._runtime.jit import Array
@@ -78,7 +78,9 @@ def compare_to_exact(
     bound = bind(statistic or default, coerce(ours[0]), kind == "binary")
     if np.ndim(bound.observed):
         raise MarginError("statistic must return one number to compare distributions")
-    values, exact_values = (difference(bound.compare(x)[0], bound.exact) for x in (theirs, ours))
+    values, exact_values = (
+        as_floats(difference(bound.compare(x)[0], bound.exact)) for x in (theirs, ours)
+    )
     origin = bound.observed * (np.asarray(bound.exact).dtype.kind == "f")
     scale = np.abs(exact_values + origin).max() or 1.0  # so that rounding cannot split a tie
     gap = stats.ks_2samp(

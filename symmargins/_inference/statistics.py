@@ -208,9 +208,9 @@ class _Callable:
             values, own = values.astype(object), own.astype(object)
         signs = (values > own).astype(np.int8) - (values < own)
         if np.any(relative := np.maximum(_tie(values), _tie(own))):
-            with np.errstate(invalid="ignore"):
-                near = np.isclose(as_floats(values), self.observed, rtol=relative, atol=0)
-            signs[near & (relative > 0)] = 0
+            x, y = (a if a.dtype.kind == "f" else as_floats(a) for a in (values, own))
+            with np.errstate(all="ignore"):
+                signs[np.isfinite(y) & (np.abs(x - y) <= relative * np.abs(y)) & (relative > 0)] = 0
         return values, signs
 
 
@@ -220,9 +220,13 @@ def _without_rounding(results: list[Any]) -> Array:
     if len(kinds) == 1 and isinstance(kind := kinds.pop(), np.dtype) and kind.kind != "O":
         return np.array(results)
     values = np.array(results, object)
-    entries = [x.item() if isinstance(x, np.generic | np.ndarray) else x for x in values.flat]
+    entries = [x[()] if isinstance(x, np.ndarray) else x for x in values.flat]
+    entries = [x.item() if isinstance(x, np.integer | np.bool_) else x for x in entries]
     types = set(map(type, entries))
-    if types <= {float} or (types <= {int, bool} and max(map(abs, entries)) < 1 << 63):
+    floats = types <= {float, np.float64} or (
+        len(types) == 1 and isinstance(entries[0], np.floating)
+    )
+    if floats or (types <= {int, bool} and max(map(abs, entries)) < 1 << 63):
         return np.array(entries).reshape(values.shape)
     values.reshape(-1)[:] = entries
     return values
@@ -231,8 +235,11 @@ def _without_rounding(results: list[Any]) -> Array:
 def _tie(values: Array) -> Any:
     """The relative distance within which each value counts as equal to another."""
     if values.dtype.kind == "O":
-        inexact = [not isinstance(x, Rational) for x in values.flat]
-        return _CALLABLE_TIE * np.reshape(inexact, values.shape)
+        each = [
+            0.0 if isinstance(x, Rational) else _tie(np.array(x, getattr(x, "dtype", float)))
+            for x in values.flat
+        ]
+        return np.reshape(each, values.shape)
     floats = values.dtype.kind == "f"
     return max(_CALLABLE_TIE, 4 * float(np.finfo(values.dtype).eps)) if floats else 0.0
 
