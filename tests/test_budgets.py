@@ -244,3 +244,17 @@ def test_a_notebook_gets_a_bar(monkeypatch, capsys):
 def test_json_names_the_version(command, capsys):
     assert run([command, "--rows", "1,1", "--cols", "1,1", "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["version"] == symmargins.__version__
+
+
+def test_lexical_ranks_are_priced_for_every_cell():
+    with pytest.raises(TooExpensiveError, match="Ranking"):
+        Matrices([3000] * 2, [20] * 300, "integer", max_seconds=1).unrank(10**200)
+
+
+def test_a_census_of_some_layers_is_near_that_of_all(monkeypatch):
+    def seconds():
+        return plan([720, 560, 160], [480, 400, 320, 240], kind="integer", route="sweep").seconds
+
+    sampled = seconds()
+    monkeypatch.setattr("symmargins._graph.schedule._MEASURED_BLOCKS", 1e18)
+    assert sampled < 1.5 * seconds()

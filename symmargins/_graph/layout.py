@@ -44,9 +44,12 @@ class Row(NamedTuple):
 
 
 def lay_out(
-    old: Boundary, new: Boundary, binary: bool, *, sizes_only: bool = False
+    old: Boundary, new: Boundary, binary: bool, *, sizes_only: bool = False, every: int = 1
 ) -> tuple[Row, int]:
-    """The row that leads from one boundary to the next, and its number of blocks."""
+    """The row that leads from one boundary to the next, and its number of blocks.
+
+    For an estimate, `every` says to look at only one layer in so many, and leave the rest 0.
+    """
     if SATURATED in (old.size, new.size):
         raise unreachable("The sweep", "It has too many states to number.")
     left, right = (new, old) if binary else (old, new)
@@ -59,11 +62,11 @@ def lay_out(
     )
     expect(1e-5 * len(spans) * min(p + 1, 4))
     row = Row(binary, p, old.total, depth, left, right, spans, offsets, sizes, terms)
-    blocks = _find_blocks(row)
+    blocks = _find_blocks(row, every)
     expect(1e-5 * blocks)
     if not sizes_only:
         row = row._replace(offsets=np.empty(blocks, np.int64))
-    _place_blocks(row)
+    _place_blocks(row, every)
     return row, blocks
 
 
@@ -102,11 +105,11 @@ def _head_sums(row: Row, k: int, b: int, y: int, widest: int) -> tuple[int, int]
 
 
 @kernel
-def _find_blocks(row: Row) -> int:
+def _find_blocks(row: Row, every: int) -> int:
     """Fill `spans`, and return the number of blocks."""
     tails, blocks = row.right.tails, 0
     widest = values(row.right.heads, 1, row.right.heads.levels[1, HIGH])[2]
-    for k in range(row.depth + 1):
+    for k in range(every // 2, row.depth + 1, every):
         for b in range(tails.levels[k + 1, LOW], tails.levels[k + 1, HIGH] + 1):
             start, first, last = values(tails, k + 1, b)
             for y in range(first, last + 1):
@@ -124,10 +127,10 @@ def _find_blocks(row: Row) -> int:
 
 
 @kernel
-def _place_blocks(row: Row) -> None:
+def _place_blocks(row: Row, every: int) -> None:
     """Fill `sizes` and `terms`, and `offsets` if there is room for it."""
     tails = row.right.tails
-    for k in range(row.depth + 1):
+    for k in range(every // 2, row.depth + 1, every):
         size, terms = 0, 0.0
         for b in range(tails.levels[k + 1, LOW], tails.levels[k + 1, HIGH] + 1):
             start, first, last = values(tails, k + 1, b)

@@ -26,9 +26,9 @@ from symmargins._margins import Margins
 _MAX_CELLS = 4_000_000
 _MAX_NODES = 12_000_000
 
-# The planner builds no table with more entries, and lays out no row that may have more blocks.
-# It estimates those, so that it needs about 200 MB and these seconds at most.
-_MEASURED_ENTRIES, _MEASURED_BLOCKS, _MOST_EFFORT = 2_000_000, 1e8, 1.5
+# The planner builds no table with more entries, and visits about so many blocks of a row. It
+# estimates the rest, so that it needs about 200 MB and these seconds at most.
+_MEASURED_ENTRIES, _MEASURED_BLOCKS, _MOST_EFFORT = 3_000_000, 1e7, 1.5
 
 # Tables this small cost more to build again than to keep.
 _KEPT_NODES = 20_000
@@ -245,19 +245,20 @@ def _census(old: _Side, new: _Side, margins: Margins, i: int) -> tuple[Census, f
     p, q, binary = margins
     boundary, cells = max(old.size, new.size), (q[0] + 2) * (len(q) + 1)
     stages = min(p[i], 4 * max(old.nodes, new.nodes) / q[0]) + 1  # numbers of ones placed so far
-    if (
-        old.tables
-        and new.tables
-        and max(old.nodes, new.nodes) * stages < _MEASURED_BLOCKS * (1 + 9 * binary)
-    ):
-        row, found = lay_out(old.tables, new.tables, binary, sizes_only=True)
-        layer, blocks, depth = float(row.largest_layer), float(found), row.depth
-        inside, terms = float(row.sizes.sum(dtype=float)), float(row.terms.sum())
-        nodes, laid_out = len(old.tables.heads.below), True
+    every = 1 + int(min(max(old.nodes, new.nodes) * stages // _MEASURED_BLOCKS, q[0] // 8))
+    if old.tables and new.tables:
+        row, found = lay_out(old.tables, new.tables, binary, sizes_only=True, every=every)
+        layer, blocks, depth = (
+            max(row.largest_layer, boundary * (every > 1)),
+            float(every * found),
+            row.depth,
+        )
+        inside, terms = every * float(row.sizes.sum(dtype=float)), every * float(row.terms.sum())
+        nodes = len(old.tables.heads.below)
     else:
         layer, blocks, depth = boundary * stages, 2.0 * old.nodes * stages, q[0]
         inside = layer * depth / 2
-        terms, nodes, laid_out = 2 * inside, 2 * old.nodes, False
+        terms, nodes = 2 * inside, 2 * old.nodes
     sliced = min(layer, layer_limit(int(boundary)))
     slices = 1 if sliced == layer else 1.5 * layer / sliced
     repeated = 2 * (slices - 1) * new.size  # slices share their layers next to the new boundary
@@ -272,7 +273,8 @@ def _census(old: _Side, new: _Side, margins: Margins, i: int) -> tuple[Census, f
         cells=cells,
         steps=depth + 8,
     )
-    return census, census.layout_seconds if laid_out else _PER_NODE * nodes * bool(old.tables)
+    looked_at = census._replace(blocks=blocks / every)
+    return census, looked_at.layout_seconds if old.tables and new.tables else 0.0
 
 
 def _interpolate(schedule: Schedule, measured: dict[int, Census]) -> Survey:

@@ -6,8 +6,10 @@ have thousands of digits. Time and memory are proportional to the number of stat
 
 import math
 from collections import defaultdict
-from functools import partial
+from functools import lru_cache, partial
 from itertools import accumulate
+
+from flint import fmpz
 
 from symmargins._graph.schedule import Survey
 from symmargins._margins import Margins, conjugate
@@ -40,6 +42,12 @@ def count(margins: Margins, job: Job) -> int:
     return sum(layer.values())
 
 
+@lru_cache(maxsize=1 << 14)
+def _binomial(n: int, k: int) -> int:
+    """Python's own takes quadratic time."""
+    return int(fmpz.bin_uiui(n, k))  # type: ignore[arg-type, call-arg, unused-ignore]
+
+
 def _step(layer: Layer, k: int, total: int, needed: int, binary: bool) -> Layer:
     """T_(k+1), keeping the states that can still end the row with this total."""
     following: Layer = defaultdict(int)
@@ -49,7 +57,7 @@ def _step(layer: Layer, k: int, total: int, needed: int, binary: bool) -> Layer:
         final = total - before - sum(tail)  # the z that would finish the row
         later = y if binary else before  # the most that the row's other steps can take
         for z in range(max(y, final, needed - before), min(x, final + later) + 1):
-            following[(*head, z, *tail)] += ways if z == x else math.comb(x - y, z - y) * ways
+            following[(*head, z, *tail)] += ways if z == x else _binomial(x - y, z - y) * ways
     return following
 
 
@@ -76,6 +84,8 @@ def _quote(margins: Margins, terms: float, layer: float) -> Quote:
     if math.isfinite(terms):
         m, n = len(margins.p), len(margins.q)
         bits = min(margins.total * math.log2(min(m, n)), m * n * math.log2(margins.q[0] + 1)) / 2
-        work = terms * (_PER_TERM + _PER_BIT * bits) + 2e-6 * m * margins.q[0] + 5e-11 * m * m
+        weight = min(n, max(margins.p) * n.bit_length())  # the bits of a binomial
+        work = terms * (_PER_TERM + _PER_BIT * bits * (1 + weight / 100) ** 0.6) + 2e-8 * m * weight
+        work += 2e-6 * m * margins.q[0] + 5e-11 * m * m
         cost = Cost(work, 2 * layer * (200 + 8 * margins.q[0] + bits / 4))
     return Quote("recursion", "plain-sweep", cost, partial(count, margins))

@@ -16,6 +16,8 @@ from symmargins._runtime import jit
 from symmargins._runtime.jit import Array, helper, kernel
 from symmargins._runtime.job import Job
 
+_PER_PLAN = 5e-4  # seconds
+
 
 def narrow(margins: Margins) -> Schedule:
     """The orientation with shorter rows."""
@@ -28,8 +30,8 @@ class LexicalOrder:
         self.schedule, self._method = narrow(margins), method
         p, q, _ = self.schedule.margins
         plan = Strategy(margins, method, job).plan
-        counts = 2 ** (len(q) - 1) * p[0].bit_length() * 2
-        job.admit("Ranking these tables", counts * plan.seconds, plan.memory)
+        counts = 2 ** (len(q) - 1) * sum(x.bit_length() + 1 for x in p[:-1])  # bisecting each cell
+        job.admit("Ranking these tables", counts * (plan.seconds / 2 + _PER_PLAN), plan.memory)
         self.size = run_all([margins], method, job, "This count")[0]
 
     def _at_least(self, job: Job, i: int, need: list[int], row: list[int], a: int) -> int:
