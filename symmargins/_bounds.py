@@ -12,7 +12,7 @@ from flint import arb
 
 from symmargins._errors import CrossCheckError
 from symmargins._margins import Margins
-from symmargins._runtime import balls
+from symmargins._runtime import balls, clock
 from symmargins._runtime.modular import vectors_needed
 
 # The saddle-point bound takes lines x degree ball operations, and is skipped above this many.
@@ -22,6 +22,7 @@ _SCALING_ROUNDS = 25
 
 def count_bits(margins: Margins, *, quick: bool = False) -> int:
     """A number of bits that the count certainly fits in. `quick` skips the sharpest bound."""
+    clock.poll()
     with balls.precision(64 + margins.total.bit_length()):
         return _count_bits(margins, quick)
 

@@ -17,6 +17,8 @@ from symmargins._runtime.jit import Array, helper, kernel
 from symmargins._runtime.job import Job
 from symmargins._sampling.streams import spawn, uniform_large
 
+_CALL_SECONDS = 0.1
+
 
 def warn_if_few(effective_size: float, samples: int) -> None:
     if effective_size < min(samples / 5, 500):
@@ -48,7 +50,9 @@ def proposals(
         out = np.zeros((size, len(p), len(q)), np.int8 if margins.binary else np.int64)
         if margins.binary:
             ways = np.empty((len(p) + 1, q.max(initial=0) + 1))
-            _binary(need, q, columns, own, ways, out, log_weights)
+            step = math.ceil(_CALL_SECONDS * len(q) / (size * work + 1e-9)) or 1
+            for done in range(0, len(q), step):
+                _binary(need, q, columns[: done + step], done, own, ways, out, log_weights)
         else:
             _integer(need, q, columns, own, out, log_weights)
         yield out, log_weights
@@ -95,12 +99,19 @@ def _count_subsets(need: Array, left: int, size: int, tilt: float, ways: Array) 
 
 @kernel
 def _binary(
-    needs: Array, q: Array, columns: Array, streams: Array, ways: Array, out: Array, logs: Array
+    needs: Array,
+    q: Array,
+    columns: Array,
+    first: int,
+    streams: Array,
+    ways: Array,
+    out: Array,
+    logs: Array,
 ) -> None:
-    """Each column is a conditional Poisson sample, with odds need / (columns left - need)."""
+    """Each of columns[first:] is a conditional Poisson sample, with odds need / (left - need)."""
     for t in range(len(out)):
         need = needs[t]
-        for done in range(len(q)):
+        for done in range(first, len(columns) if logs[t] > -math.inf else 0):
             j, left = columns[done], len(q) - done
             tilt = _tilt(need, left, q[j])
             _count_subsets(need, left, q[j], tilt, ways)

@@ -106,7 +106,9 @@ class Clock:
         spent = working_time() - self._start if now > self._due else 0
         if spent > self._patience and self._warning.acquire(blocking=False):  # never released
             self._due, share = math.inf, share_done()
-            guess = f"about {duration(spent / share)} in all" if share else "longer still"
+            guess = (
+                f"about {duration(spent / share)} in all" if 0 < share < 0.99 else "longer still"
+            )
             warnings.warn(
                 f"this job has run for {duration(spent)}, far past max_seconds "
                 f"({duration(self._max_seconds)}), so its prediction was wrong. The new estimate "

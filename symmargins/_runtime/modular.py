@@ -12,6 +12,7 @@ import numpy as np
 from flint import fmpz
 
 from symmargins._errors import CrossCheckError
+from symmargins._runtime import clock
 from symmargins._runtime.jit import Array, helper
 from symmargins._runtime.lanes import WIDTH, Lanes, high, low, times
 
@@ -37,6 +38,7 @@ def choose_moduli(bits: int, order: int = 1) -> list[Moduli]:
     product = fmpz(1)
     for candidate in range(((1 << PRIME_BITS) - 2) // step * step + 1, 1 << PRIME_BITS - 1, -step):
         if fmpz(candidate).is_prime():
+            clock.poll()
             primes.append(candidate)
             if len(primes) % WIDTH == 0 and product.bit_length() > bits:
                 return [tuple(primes[i : i + WIDTH]) for i in range(0, len(primes), WIDTH)]
@@ -74,6 +76,7 @@ def reconstruct(residues: Sequence[int], moduli: Sequence[Moduli], bits: int) ->
     primes = [p for group in moduli for p in group]
     value, product = fmpz(0), fmpz(1)
     for x, p in zip(residues, primes, strict=True):
+        clock.poll()
         value += product * ((x - value % p) * pow(int(product % p), -1, p) % p)
         product *= p
     return _within(int(value), bits)
