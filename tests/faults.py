@@ -63,7 +63,7 @@ FAULTS = [
         "self._largest[f.strands] < max(k, 3)",
         "test_sampling.py -k share_one",
     ),
-    ("_recursion/plain.py", "math.comb(x - y, z - y) * ways", "ways", VERIFY),
+    ("_recursion/plain.py", "_binomial(x - y, z - y) * ways", "ways", VERIFY),
     ("_recursion/reference.py", "(s[0] if s and not binary else 0)", "0", VERIFY),
     ("_graph/rounded.py", "((x - 1) >> min(places, 63)) + 1", "x >> min(places, 63)", VERIFY),
     (
@@ -87,11 +87,16 @@ def noticed(copy, file, text, fault, check):
     try:
         environment = {**os.environ, "PYTHONPATH": str(copy), "PYTHONDONTWRITEBYTECODE": "1"}
         options = {"capture_output": True, "text": True, "cwd": copy, "env": environment}
-        lines = subprocess.run([sys.executable, "-m", *arguments], **options).stdout.splitlines()
+        done = subprocess.run([sys.executable, "-m", *arguments], **options)
     finally:
         path.write_text(source)
         os.utime(path, ns=(times.st_atime_ns, times.st_mtime_ns))  # which keeps the kernel cache
-    return next((" ".join(line.split())[:90] for line in lines if line.startswith("FAILED")), None)
+    failures = (
+        " ".join(x.split())[:90] for x in done.stdout.splitlines() if x.startswith("FAILED")
+    )
+    return next(
+        failures, f"crashed with signal {-done.returncode}" if done.returncode < 0 else None
+    )
 
 
 def main(words):
