@@ -180,7 +180,7 @@ def _fill_table(problem: Problem, field: Field, piece: Array, first: int, scratc
 
 
 @helper
-def _power_times(x: Lanes, exponent: int, y: Lanes, p: Lanes, inverse: Lanes) -> Lanes:
+def power_times(x: Lanes, exponent: int, y: Lanes, p: Lanes, inverse: Lanes) -> Lanes:
     """x^exponent * y, for a positive exponent."""
     while exponent > 1:
         if exponent & 1:
@@ -204,7 +204,7 @@ def _pair_group(
             q, f = problem.degrees[c, 0], zero_like(p)
             for k in range(max(q - tabled_degree, 0), min(q, streamed_degree) + 1):
                 f += times(load_wide(group, k * GROUP, 1), widen(load(table, j * length + q - k)))
-            term = _power_times(reduce(f, p, inverse), problem.degrees[c, 1], term, p, inverse)
+            term = power_times(reduce(f, p, inverse), problem.degrees[c, 1], term, p, inverse)
         at = scratch.table_ties[j] * GROUP
         store_wide(scratch.bins, at, 1, load_wide(scratch.bins, at, 1) + term)
 

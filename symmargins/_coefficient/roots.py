@@ -18,7 +18,6 @@ from collections import Counter
 from functools import partial
 
 import numpy as np
-from flint import fmpz
 
 from symmargins._bounds import count_bits
 from symmargins._coefficient import multisets
@@ -32,7 +31,7 @@ from symmargins._runtime.lanes import GROUP, WIDTH, aligned
 from symmargins._runtime.once import Once
 
 # Larger problems have too many pieces to list, or too many terms to number in 64 bits.
-_MAX_ROWS, _MAX_ORDER, _MAX_TERMS = 300, 2000, 1 << 58
+_MAX_ROWS, _MAX_ROOTS, _MAX_TERMS = 300, 600_000, 1 << 58
 
 # Seconds for one product in a dot product, and for one reduced product.
 _PER_PRODUCT, _PER_REDUCTION = 1e-9, 2.2e-9
@@ -117,12 +116,9 @@ class _Sum:
 
     def field(self, moduli: modular.Moduli) -> Field:
         m, order, primes = self.problem.rows, self.problem.order, np.array(moduli, np.uint64)
-        generator = np.array([_primitive_root_of_unity(order, p) for p in moduli], np.uint64)
-        roots = [modular.constants(moduli)[modular.ONE]]
-        while len(roots) < order:
-            roots.append(roots[-1] * generator % primes)
+        roots = modular.roots_of_unity(order, moduli)
         inverses = np.array([[pow(k or 1, -1, p) for p in moduli] for k in range(m + 1)], np.uint64)
-        weights = (np.array(roots)[:, None] * inverses % primes).reshape(-1, WIDTH)
+        weights = (roots[:, None] * inverses % primes).reshape(-1, WIDTH)
         return Field(modular.constants(moduli), weights.astype(np.uint32))
 
     def scratch(self, field: Field) -> Scratch:
@@ -135,12 +131,6 @@ class _Sum:
         table_ties, group_ties = np.zeros(TABLED, np.int64), np.zeros(GROUP, np.int64)
         table = aligned(TABLED * length)
         return Scratch(roots, runs, ties, stack, table, table_ties, group, group_ties, bins)
-
-
-def _primitive_root_of_unity(order: int, p: int) -> int:
-    proper = [order // int(prime) for prime, _ in fmpz(order).factor()]
-    candidates = (pow(g, (p - 1) // order, p) for g in range(2, p))
-    return next(x for x in candidates if all(pow(x, d, p) != 1 for d in proper))
 
 
 def _chunk(
@@ -178,12 +168,7 @@ def count(margins: Margins, job: Job) -> int:
     tasks = [(group, first, chunks) for first in range(chunks) for group in moduli]
     task = partial(_chunk, _Sum(margins), 1 / len(tasks))
     found = job.gather(["roots", margins, TABLED, STREAMED], task, tasks)
-    residues = [
-        sum(part[lane] for part in found[v :: len(moduli)]) % p
-        for v, group in enumerate(moduli)
-        for lane, p in enumerate(group)
-    ]
-    return modular.reconstruct(residues, moduli, bits)
+    return modular.reconstruct(modular.summed(found, moduli), moduli, bits)
 
 
 def cost(margins: Margins) -> Cost:
@@ -191,7 +176,7 @@ def cost(margins: Margins) -> Cost:
     vectors = modular.vectors_needed(count_bits(margins, quick=True))
     pieces = m ** (2 + (_mirrored(margins) and margins.p[0] % 2))
     seconds = _terms(margins) * _seconds_per_term(margins)
-    work = 4e-4 + vectors * (seconds + 3e-4 + 1e-5 * m + 2e-6 * pieces)
+    work = 4e-4 + vectors * (seconds + 3e-4 + 1e-5 * m + 3e-6 * margins.p[0] + 2e-6 * pieces)
     memory = 100 * pieces + 4 * m * m * margins.p[0] + jit.FOOTPRINT * (work > 0.02)
     per_worker = 32 * (TABLED + m) * (margins.q[0] + 2) + 200 * m * margins.p[0]
     return Cost(work, memory, min(max(work / 0.015, vectors), _MAX_CHUNKS * vectors), per_worker)
@@ -200,8 +185,10 @@ def cost(margins: Margins) -> Cost:
 def _applies(margins: Margins) -> bool:
     p, q, binary = margins
     dot = min(q[0], len(p) // 2) if binary else q[0]
-    small = len(p) <= _MAX_ROWS and p[0] < _MAX_ORDER and dot < multisets.LONGEST_DOT
-    return p[0] == p[-1] and small
+    small = len(p) <= _MAX_ROWS and len(p) * p[0] < _MAX_ROOTS and dot < multisets.LONGEST_DOT
+    if p[0] != p[-1] or not small:
+        return False
+    return modular.has_primes(modular.vectors_needed(count_bits(margins, quick=True)), p[0] + 1)
 
 
 def quote(margins: Margins) -> Quote | None:

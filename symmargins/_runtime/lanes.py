@@ -2,7 +2,7 @@
 
 These NumPy definitions say what the operations mean and serve interpreted kernels.
 `lanes_llvm` gives compiled kernels the same operations as vector instructions, with the same
-rounding. Words also support + ^ & | << >>, and floats + - *. In memory, words are the rows of a
+rounding. Words also support + - ^ & | << >>, and floats + - *. In memory, words are the rows of a
 C-ordered array with eight columns, and floats are any eight neighbours in a flat array.
 
 The last three functions are for single words, which Numba would otherwise handle more slowly.

@@ -144,6 +144,7 @@ def _instruction(name: str) -> Emitter:
 
 for _operators, _kind, _name in (
     ((operator.add, operator.iadd), _Vector, "add"),
+    ((operator.sub,), _Vector, "sub"),
     ((operator.xor,), _Vector, "xor"),
     ((operator.and_,), _Vector, "and_"),
     ((operator.or_,), _Vector, "or_"),

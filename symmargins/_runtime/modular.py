@@ -46,6 +46,26 @@ def choose_moduli(bits: int, order: int = 1) -> list[Moduli]:
     raise OverflowError(f"too few primes that are 1 mod {order} for {bits} bits")
 
 
+def has_primes(vectors: int, order: int) -> bool:
+    """Whether `choose_moduli` will find so many. About one candidate in ten is prime."""
+    return 3 * 10 * WIDTH * vectors * order < 1 << PRIME_BITS - 1
+
+
+def roots_of_unity(order: int, moduli: Moduli) -> Array:
+    """The powers of a primitive one in stored form, one row each."""
+    proper = [order // int(prime) for prime, _ in fmpz(order).factor()]
+
+    def primitive(p: int) -> int:
+        candidates = (pow(g, (p - 1) // order, p) for g in range(2, p))
+        return next(x for x in candidates if all(pow(x, d, p) != 1 for d in proper))
+
+    primes, step = np.array(moduli, np.uint64), np.array([*map(primitive, moduli)], np.uint64)
+    powers: Array = constants(moduli)[ONE:]
+    while len(powers) < order:
+        powers, step = np.vstack([powers, powers * step % primes]), step * step % primes
+    return powers[:order]
+
+
 def constants(moduli: Moduli) -> Array:
     """For each prime p: p itself, -1/p mod 2^32, and the stored form of 1."""
     rows = [moduli, [-pow(p, -1, RADIX) % RADIX for p in moduli], [RADIX % p for p in moduli]]
@@ -61,6 +81,15 @@ def encode(numbers: Iterable[int], moduli: Moduli) -> Array:
 def decode(row: Array, moduli: Moduli) -> list[int]:
     """The residues that one stored row stands for."""
     return [x * pow(RADIX, -1, p) % p for x, p in zip(row.tolist(), moduli, strict=True)]
+
+
+def summed(parts: Sequence[Sequence[int]], moduli: Sequence[Moduli]) -> list[int]:
+    """The residues of a sum, from parts that take the vectors of primes in turn."""
+    return [
+        sum(part[lane] for part in parts[v :: len(moduli)]) % p
+        for v, group in enumerate(moduli)
+        for lane, p in enumerate(group)
+    ]
 
 
 def divide(residues: Sequence[int], divisor: int, moduli: Moduli) -> list[int]:

@@ -1,0 +1,137 @@
+"""Integer tables with few rows of similar sums, by averaging over a grid of roots of unity.
+
+Let F be the product of the h_(q_j)(x_0, ..., x_k), and N be above every row sum. F is homogeneous,
+so x^p is its only monomial whose exponents of x_1..x_k are those of p modulo N. Hence
+
+    count = N^-k  sum over x_1^N = ... = x_k^N = 1 of  F(1, x_1, ..., x_k) / x^p.
+
+F is symmetric, so the last two roots are taken in order. There are N^k / 2 terms, each costing the
+largest column sum plus a power for each distinct one. Memory is negligible.
+"""
+
+import math
+from collections import Counter
+from functools import partial
+
+import numpy as np
+
+from symmargins._bounds import count_bits
+from symmargins._coefficient.multisets import power_times
+from symmargins._margins import Margins
+from symmargins._route import Quote
+from symmargins._runtime import jit, modular
+from symmargins._runtime.cost import Cost
+from symmargins._runtime.jit import Array, helper, kernel
+from symmargins._runtime.job import Job
+from symmargins._runtime.lanes import (
+    GROUP,
+    WIDTH,
+    aligned,
+    load,
+    load_wide,
+    store,
+    store_wide,
+    times,
+    widen,
+    zero_like,
+)
+from symmargins._runtime.modular import NEGATED_INVERSE, ONE, PRIME, reduce
+
+_MAX_ROWS, _MAX_TERMS = 6, 1 << 50
+
+# Seconds for one reduced product, in a task, and in a kernel call.
+_PER_REDUCTION, _TASK_SECONDS, _CALL_SECONDS = 1.3e-9, 0.5, 0.05
+_MAX_CHUNKS = 5000
+
+
+@helper
+def _weigh(roots: Array, p: Array, exponent: int, a: int, first: int, out: Array) -> None:
+    """1 / x^p for the last two roots in both orders, for each of a group of last roots."""
+    order = len(roots) - GROUP
+    for b in range(first, first + GROUP):
+        one_way = load(roots, -(exponent + a * p[-2] + b * p[-1]) % order)
+        other_way = load(roots, -(exponent + b * p[-2] + a * p[-1]) % order)
+        weight = one_way if a == b else one_way + other_way
+        store(out, b - first, weight if b < order else zero_like(weight))
+
+
+@kernel
+def _add_terms(
+    p: Array, degrees: Array, constants: Array, roots: Array, prefixes: Array, h: Array, sums: Array
+) -> None:
+    """A prefix numbers the roots x_1..x_(k-1). `h` is scratch, and so is the top half of `sums`."""
+    prime, one = load(constants, PRIME), load(constants, ONE)
+    inverse, order = load(constants, NEGATED_INVERSE), len(roots) - GROUP
+    for prefix in prefixes:
+        for k in range(len(h)):
+            store(h, k, one)
+        rest, exponent, a = prefix, 0, 0
+        for i in range(len(p) - 1):
+            exponent += a * p[i - 1]
+            rest, a = divmod(rest, order)
+            x, lower = load(roots, a), one
+            for k in range(1, len(h)):
+                lower = reduce(times(load(h, k), one) + times(x, lower), prime, inverse)
+                store(h, k, lower)
+        primes, inverses, ones = widen(prime), widen(inverse), widen(one)
+        for b in range(a, order, GROUP):
+            _weigh(roots, p, exponent, a, b, sums[GROUP:])
+            last, term, f, done = load_wide(roots, b, 1), load_wide(sums, GROUP, 1), ones, 0
+            for c in range(len(degrees)):
+                for k in range(done + 1, degrees[c, 0] + 1):
+                    f = reduce(times(widen(load(h, k)), ones) + times(last, f), primes, inverses)
+                term, done = power_times(f, degrees[c, 1], term, primes, inverses), degrees[c, 0]
+            store_wide(sums, 0, 1, load_wide(sums, 0, 1) + term)
+
+
+def _chunk(
+    margins: Margins, share: float, job: Job, moduli: modular.Moduli, first: int, stride: int
+) -> list[int]:
+    order, k, constants = margins.p[0] + 1, len(margins.p) - 1, modular.constants(moduli)
+    roots = modular.roots_of_unity(order, moduli)[np.arange(order + GROUP) % order]
+    degrees, p = np.array(sorted(Counter(margins.q).items())), np.array(margins.p[1:])
+    h, sums = aligned(margins.q[0] + 1), np.zeros((2 * GROUP, WIDTH), np.uint64)
+    prefixes = range(first, order ** (k - 1), stride)
+    run = math.ceil(_CALL_SECONDS / (order * _seconds_per_term(margins)))
+    jit.expect(jit.SLOWDOWN * 10 * len(prefixes) * stride * order * _seconds_per_term(margins))
+    for i in range(0, len(prefixes), run):
+        _add_terms(p, degrees, constants, roots, np.array(prefixes[i : i + run]), h, sums)
+        sums %= constants[PRIME]
+        job.advance(share * len(prefixes[i : i + run]) / len(prefixes))
+    return modular.divide(modular.decode(sums[:GROUP].sum(axis=0), moduli), order**k, moduli)
+
+
+def _seconds_per_term(margins: Margins) -> float:
+    powers = sum(
+        times.bit_length() + times.bit_count() - 1 for times in Counter(margins.q).values()
+    )
+    return _PER_REDUCTION * (10 + 1.3 * margins.q[0] + powers)
+
+
+def _seconds(margins: Margins) -> float:
+    """For one vector of primes."""
+    order, k = margins.p[0] + 1, len(margins.p) - 1
+    return float(order ** (k - 1) * (order / 2 + 4 * k) * _seconds_per_term(margins))
+
+
+def count(margins: Margins, job: Job) -> int:
+    choice = [count_bits(margins), min(math.ceil(_seconds(margins) / _TASK_SECONDS), _MAX_CHUNKS)]
+    bits, chunks = job.decide(["torus", margins], choice)
+    moduli = modular.choose_moduli(bits, margins.p[0] + 1)
+    tasks = [(group, first, chunks) for first in range(chunks) for group in moduli]
+    found = job.gather(["torus", margins], partial(_chunk, margins, 1 / len(tasks)), tasks)
+    return modular.reconstruct(modular.summed(found, moduli), moduli, bits)
+
+
+def quote(margins: Margins) -> Quote | None:
+    side = margins if len(margins.p) <= len(margins.q) else margins.transpose()
+    order, m = side.p[0] + 1, len(side.p)
+    if margins.binary or not 3 <= m <= _MAX_ROWS or order ** (m - 1) > _MAX_TERMS:
+        return None
+    vectors = modular.vectors_needed(count_bits(side, quick=True))
+    if not modular.has_primes(vectors, order):
+        return None
+    work = 1e-3 + vectors * (_seconds(side) + 3e-4 + 3e-6 * order)
+    pieces = min(max(work / _TASK_SECONDS, vectors), _MAX_CHUNKS * vectors)
+    cost = Cost(work, jit.FOOTPRINT * (work > 0.02), pieces, 300 * order)
+    return Quote("coefficient", "torus", cost, partial(count, side), compiled=True)
