@@ -37,10 +37,11 @@ SMALL = [
     ([4, 4, 4], [4, 4, 4], "integer"),
 ]
 
-# Long enough for reductions and carries to matter: OEIS A058527 and A001496.
+# Long enough for reductions and carries to matter: OEIS A058527, A001496 and A172806.
 PUBLISHED = [
     ([5] * 10, [5] * 10, "binary", 6736218287430460752),
     ([8] * 4, [8] * 4, "integer", 981541),
+    ([4] * 8, [4] * 8, "integer", 1455918295922650),
 ]
 
 SAMPLES_EACH = 60
@@ -51,7 +52,7 @@ def counts(route: str, count: Callable[..., int] = symmargins.count) -> None:
     tried = 0
     for p, q, kind, known in (*((*case, brute_count(*case)) for case in SMALL), *PUBLISHED):
         try:
-            found = count(p, q, kind=kind, route=route, max_seconds=20)
+            found = count(p, q, kind=kind, route=route, max_seconds=20, max_memory=3e8)
         except (symmargins.MarginError, symmargins.TooExpensiveError):
             continue
         require(found == known, route, p, q, kind)

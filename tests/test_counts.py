@@ -29,7 +29,7 @@ def test_every_route_matches_brute_force_on_all_small_margins():
         assert exists(p, q, kind=kind) == (expected > 0)
         routes |= {route.route for route in check.routes}
     assert routes >= {"reference", "plain-sweep", "sweep", "power-sums", "power-sums-modular"}
-    assert routes >= {"roots-of-unity", "residues", "two-lines"}
+    assert routes >= {"roots-of-unity", "residues", "two-lines", "series", "torus", "recurrence"}
 
 
 def test_interpreted_kernels_match_brute_force(interpreted_kernels):
@@ -157,7 +157,8 @@ def test_a_long_table_with_two_rows():
 
 @pytest.mark.parametrize("route", COUNTING_ROUTES)
 def test_a_named_route_is_the_one_that_counts(route, monkeypatch):
-    p, q = ([4, 5], [3, 3, 3]) if route == "two-lines" else ([3] * 3, [3] * 3)
+    special = {"two-lines": ([4, 5], [3, 3, 3]), "ehrhart": ([7] * 3, [7] * 3)}
+    p, q = special.get(route, ([3] * 3, [3] * 3))
     found = plan(p, q, kind="integer", route=route)
     assert (found.method, found.route) == (COUNTING_ROUTES[route], route)
     assert count(p, q, kind="integer", route=route) == brute_count(p, q, "integer")

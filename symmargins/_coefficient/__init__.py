@@ -4,27 +4,56 @@
     power_sums_modular   the same expansion, compiled, modulo primes
     skewing              that expansion, shared by many column sums
     roots                one margin constant, dense
+    recurrences          both margins constant and small, any number of lines
     residues             integer tables with few lines and sums of any size
+    series               integer tables with few rows and many columns
+    torus                the same, if the rows have similar sums
     two_lines            integer tables with two rows or two columns
+    ehrhart              integer tables whose margins have a large common factor
 
 It shares no counting code with the recursion engine, so their agreement is evidence.
 """
 
-from symmargins._coefficient import power_sums, power_sums_modular, residues, roots, two_lines
+from symmargins._coefficient import (
+    ehrhart,
+    power_sums,
+    power_sums_modular,
+    recurrences,
+    residues,
+    roots,
+    series,
+    torus,
+    two_lines,
+)
 from symmargins._margins import Margins
-from symmargins._route import Quote
+from symmargins._route import Quote, out_of_reach
+from symmargins._runtime.cost import UNREACHABLE
 
-ROUTES = {
+_DIRECT = {
     "power-sums": power_sums.quote,
     "power-sums-modular": power_sums_modular.quote,
     "roots-of-unity": roots.quote,
+    "recurrence": recurrences.quote,
     "residues": residues.quote,
+    "series": series.quote,
+    "torus": torus.quote,
     "two-lines": two_lines.quote,
 }
+ROUTES = (*_DIRECT, "ehrhart")
+
+
+def _direct(margins: Margins) -> list[Quote]:
+    return [offer for route in _DIRECT.values() if (offer := route(margins))]
+
+
+def _cheapest_direct(margins: Margins) -> Quote:
+    none = Quote("coefficient", "none", UNREACHABLE, out_of_reach)
+    return min(_direct(margins), key=lambda offer: offer.price, default=none)
 
 
 def quotes(margins: Margins) -> list[Quote]:
     """A quote from each route that applies."""
     if margins.binary:  # the count is that of the complement, whose sums may be smaller
-        margins = min(margins, margins.complement(), key=power_sums.largest_part)
-    return [offer for route in ROUTES.values() if (offer := route(margins))]
+        return _direct(min(margins, margins.complement(), key=power_sums.largest_part))
+    by_polynomial = ehrhart.quote(margins, _cheapest_direct)
+    return _direct(margins) + ([by_polynomial] if by_polynomial else [])

@@ -26,6 +26,7 @@ from itertools import accumulate, combinations
 from typing import Any
 
 import numpy as np
+from flint import fmpq_mpoly, fmpq_mpoly_ctx
 
 from symmargins._margins import Margins
 from symmargins._route import Quote
@@ -132,7 +133,7 @@ def _binomials(tops: Array, degree: int) -> Array:
 
 def iterated_residues(sizes: Vector, terms: dict[Vector, int], job: Job) -> int:
     """The sum of weight * residue over `terms`, which maps the exponents of x to a weight."""
-    if min(_shape(sizes), default=1) <= 0 or _poles(sizes)[0] <= 0:
+    if _vanishes(sizes):
         return 0
     series = _denominator_series(sizes)
     wanted = sorted(exponents for exponents, weight in terms.items() if weight)
@@ -144,7 +145,26 @@ def iterated_residues(sizes: Vector, terms: dict[Vector, int], job: Job) -> int:
         total += sum(
             terms[exponents] * value for exponents, value in zip(batch, values, strict=True)
         )
-    return total if sum(sizes[1::2]) % 2 == 0 else -total
+    return _sign(sizes) * total
+
+
+def residue_polynomial(sizes: Vector, job: Job) -> fmpq_mpoly:
+    """One residue, as a polynomial in the exponents of x."""
+    ring = fmpq_mpoly_ctx.get(("e", len(sizes) - 1), "lex")
+    if _vanishes(sizes):
+        return ring.constant(0)
+    exponents = np.fromiter(ring.gens(), object)[None]
+    [value] = _contract(_denominator_series(sizes), _poles(sizes), exponents, job)
+    found: fmpq_mpoly = ring.constant(_sign(sizes)) * value
+    return found
+
+
+def _vanishes(sizes: Vector) -> bool:
+    return min(_shape(sizes), default=1) <= 0 or _poles(sizes)[0] <= 0
+
+
+def _sign(sizes: Vector) -> int:
+    return -1 if sum(sizes[1::2]) % 2 else 1
 
 
 def _contract(series: Array, poles: list[int], exponents: Array, job: Job) -> Array:

@@ -1,0 +1,120 @@
+"""Integer tables whose margins have a large common factor, by their Ehrhart polynomial.
+
+For positive m x n margins, M(tp, tq) is a polynomial P(t) of degree d = (m - 1)(n - 1), since the
+polytope has integer vertices. By Ehrhart and Macdonald's reciprocity, (-1)^d P(-t) counts the
+tables with no zero, which is M(tp - n, tq - m). So about half of the d + 1 values that fix P come
+from negative t, where the margins are small or the count is 0. One more count checks the result.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import partial
+from heapq import merge
+from itertools import count, islice
+from typing import NamedTuple
+
+from flint import fmpq, fmpq_poly
+
+from symmargins._errors import CrossCheckError
+from symmargins._margins import Margins, blocks
+from symmargins._route import Quote
+from symmargins._runtime import clock
+from symmargins._runtime.cost import Cost
+from symmargins._runtime.job import Job
+
+# Past this degree, the values needed are out of reach for every route.
+MAX_DEGREE = 2000
+
+# Every so many values are priced, and stand for those between.
+_PRICED = 8
+
+
+class Point(NamedTuple):
+    """P(t) is `sign` times the count of these margins."""
+
+    total: int
+    t: int
+    sign: int
+    margins: Margins
+
+
+def degree(margins: Margins) -> int:
+    return (len(margins.p) - 1) * (len(margins.q) - 1)
+
+
+def primitive(margins: Margins) -> tuple[Margins, int]:
+    common = math.gcd(*margins.p, *margins.q)
+    return _scaled(margins, lambda x, others: x // common), common
+
+
+def _scaled(margins: Margins, change: Callable[[int, int], int]) -> Margins:
+    p, q, _ = margins
+    return Margins(tuple(change(x, len(q)) for x in p), tuple(change(x, len(p)) for x in q), False)
+
+
+def _by_size(margins: Margins) -> Iterator[Point]:
+    empty, sign = Margins((), (), False), (-1) ** degree(margins)
+
+    def at(t: int) -> Point:
+        found = _scaled(margins, lambda x, others: abs(t) * x - others * (t < 0))
+        if min(found.p + found.q) < 0:
+            return Point(0, t, 0, empty)
+        return Point(found.total, t, sign if t < 0 else 1, found)
+
+    return merge(map(at, count(0)), map(at, count(-1, -1)))
+
+
+def points(margins: Margins) -> list[Point]:
+    """The d + 1 cheapest, and last the cheapest that needs a count of its own."""
+    every = _by_size(margins)
+    chosen = [*islice(every, degree(margins) + 1)]
+    counted = {point.margins for point in chosen}
+    return [*chosen, next(x for x in every if x.sign and x.margins not in counted)]
+
+
+def polynomial(chosen: list[Point], counts: dict[Margins, int]) -> fmpq_poly:
+    """By Newton's interpolation."""
+    found, vanishing = fmpq_poly(0), fmpq_poly(1)
+    for _, t, sign, margins in chosen[:-1]:
+        clock.poll()
+        found += vanishing * (fmpq(sign * counts[margins]) - found(t)) / vanishing(t)
+        vanishing *= fmpq_poly([-t, 1])
+    _, t, sign, margins = chosen[-1]
+    if found(t) != sign * counts[margins]:
+        raise CrossCheckError(f"the Ehrhart polynomial fails its check at t = {t}")
+    return found
+
+
+Cheapest = Callable[[Margins], Quote]
+
+
+def _quotes(margins: Margins, cheapest: Cheapest) -> list[Quote]:
+    """One, or none if the margins allow only one table."""
+    return [cheapest(block.margins) for block in blocks(margins)]
+
+
+def _count(chosen: list[Point], factor: int, cheapest: Cheapest, job: Job) -> int:
+    counts = dict.fromkeys((point.margins for point in reversed(chosen)), 1)
+    for margins in counts:
+        for each in _quotes(margins, cheapest):
+            job.begin(each.cost)
+            counts[margins] = each.run(job)
+    return int(polynomial(chosen, counts)(factor).p)
+
+
+def quote(margins: Margins, cheapest: Cheapest) -> Quote | None:
+    """`cheapest` is the best quote of this engine's other routes."""
+    smallest, factor = primitive(margins)
+    d = degree(margins)
+    if margins.binary or d > min(MAX_DEGREE, factor * (2 + len(margins.p) + len(margins.q))):
+        return None
+    chosen = points(smallest)
+    if chosen[-1].total >= margins.total:
+        return None
+    distinct = [*dict.fromkeys(point.margins for point in reversed(chosen))]
+    step = max(len(distinct) // _PRICED, 1)
+    priced = [x for each in distinct[::step] for x in _quotes(each, cheapest)]
+    work = (step + 1) / 2 * sum(x.cost.work for x in priced) + 3e-4 * len(distinct) + 1e-8 * d**3
+    cost = priced[0].cost._replace(work=work) if priced else Cost(work, 0)
+    run = partial(_count, chosen, factor, cheapest)
+    return Quote("coefficient", "ehrhart", cost, run, any(x.compiled for x in priced))
