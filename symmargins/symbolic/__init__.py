@@ -1,4 +1,4 @@
-"""The objects of Miller and Harrison (2013), to compute with.
+"""The objects of Miller and Harrison (2013), to compute with, and counts as polynomials.
 
 Vectors are tuples that count from 1, so r[0] is the paper's r_1, and they are taken to continue
 with zeros. Their entries may be SymPy expressions wherever that makes sense.
@@ -6,6 +6,8 @@ with zeros. Their entries may be SymPy expressions wherever that makes sense.
 The "Lemma 2 identities" are `lemma2_counts` and `lemma2_weights`.
 """
 
+from symmargins.symbolic._chamber import Chamber, chamber
+from symmargins.symbolic._ehrhart import Ehrhart, ehrhart, ehrhart_polynomial
 from symmargins.symbolic._functions import complete, elementary, hammond, power_rule, to_sympy
 from symmargins.symbolic._recursion import lemma2_counts, lemma2_weights, recursion_step, trace
 from symmargins.symbolic._vectors import (
@@ -19,11 +21,16 @@ from symmargins.symbolic._vectors import (
 )
 
 __all__ = [
+    "Chamber",
+    "Ehrhart",
     "binomial",
+    "chamber",
     "complete",
     "compositions",
     "counts_vector",
     "delta",
+    "ehrhart",
+    "ehrhart_polynomial",
     "elementary",
     "hammond",
     "lemma2_counts",

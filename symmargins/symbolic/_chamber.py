@@ -1,0 +1,180 @@
+"""M as a polynomial in all the margins at once.
+
+The walls "some rows' sums = some columns' sums" cut the margins into chambers, and on each closed
+chamber M is one polynomial. The residue route evaluates it at a point. Which residues it takes
+depends only on the chamber, so the same ones, with indeterminate exponents, give the polynomial.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import compress, product
+from typing import Any, Unpack
+
+import sympy
+from flint import fmpq_mpoly, fmpq_mpoly_ctx
+
+from symmargins import _sympy
+from symmargins._coefficient import residues
+from symmargins._counting import Sums
+from symmargins._errors import CrossCheckError, MarginError, shown
+from symmargins._margins import Margins, parse
+from symmargins._planner import run_all
+from symmargins._runtime.cost import Cost, unreachable
+from symmargins._runtime.job import Job
+from symmargins.regular._options import Options, open_job
+
+# The rows and the columns of the inequality "these rows' sums >= these columns' sums", as 0 or 1.
+Wall = tuple[tuple[int, ...], tuple[int, ...]]
+
+_MOST_LINES = 24
+
+# Seconds and bytes for each term of the polynomial.
+_PER_RESIDUE_TERM, _PER_TERM, _TERM_BYTES = 5e-7, 2e-5, 1500
+
+
+class Chamber:
+    """A closed cone of m x n margins, on which `polynomial` counts the integer tables.
+
+    `(p, q) in chamber` tests margins, and `chamber(p, q)` is their count.
+    """
+
+    def __init__(self, shape: tuple[int, int], walls: list[Wall], terms: dict[Any, Any]) -> None:
+        self.shape, self._walls, self._terms = shape, walls, terms
+
+    @property
+    def symbols(self) -> tuple[tuple[sympy.Symbol, ...], tuple[sympy.Symbol, ...]]:
+        """(p1, p2, ...) and (q1, q2, ...)."""
+        m, n = self.shape
+        return sympy.symbols(f"p1:{m + 1}", seq=True), sympy.symbols(f"q1:{n + 1}", seq=True)
+
+    @property
+    def polynomial(self) -> sympy.Poly:
+        """In all the `symbols`. As the totals agree, the shorter side's last does not occur."""
+        p, q = self.symbols
+        terms = {u: sympy.QQ(int(c.p), int(c.q)) for u, c in self._terms.items()}
+        return _sympy.Poly.from_dict(terms, *p, *q, domain="QQ")
+
+    @property
+    def inequalities(self) -> list[sympy.Rel]:
+        """For margins with equal totals, they hold exactly in this chamber."""
+        p, q = self.symbols
+        return [
+            sympy.Ge(sum(compress(p, rows)), sum(compress(q, columns)))
+            for rows, columns in self._walls
+        ]
+
+    def _objection(self, margins: Margins) -> str | None:
+        p, q, _ = margins
+        if (len(p), len(q)) != self.shape:
+            return f"their shape is {len(p), len(q)}, not {self.shape}"
+        for k, (rows, columns) in enumerate(self._walls):
+            if sum(compress(p, rows)) < sum(compress(q, columns)):
+                return f"{self.inequalities[k]} fails"
+        return None
+
+    def __contains__(self, margins: Any) -> bool:
+        try:
+            p, q = margins
+            return self._objection(parse(p, q, "integer")) is None
+        except (TypeError, ValueError):
+            return False
+
+    def __call__(self, p: Sums, q: Sums) -> int:
+        margins = parse(p, q, "integer")
+        if reason := self._objection(margins):
+            given = f"p = {shown(margins.p)} and q = {shown(margins.q)}"
+            raise MarginError(f"{given} are outside this chamber: {reason}")
+        return int(_ring(self.shape).from_dict(self._terms)(*margins.p, *margins.q).p)
+
+    def __repr__(self) -> str:
+        m, n = self.shape
+        sizes = f"{len(self._walls)} inequalities, {len(self._terms):,} terms"
+        return f"<chamber of {m} x {n} tables: {sizes}>"
+
+
+def _ring(shape: tuple[int, int]) -> fmpq_mpoly_ctx:
+    return fmpq_mpoly_ctx.get(("x", sum(shape)), "lex")
+
+
+def _generic(p: Sequence[int], q: Sequence[int]) -> tuple[list[int], list[int]]:
+    """A multiple of a point just beside these margins, which is positive and on no wall."""
+    m, n = len(p), len(q)
+    scale, nudges = 4 * m * n * n, [-1] * (n - 1) + [n - 1]
+    return [scale * x + n * n for x in p], [
+        scale * x + m * n + e for x, e in zip(q, nudges, strict=True)
+    ]
+
+
+def _walls(p: Sequence[int], q: Sequence[int]) -> Iterator[Wall]:
+    """Those that do not follow from one with a smaller gap, by a row fewer or a column more."""
+    m, n = len(p), len(q)
+    for rows, columns in product(product((0, 1), repeat=m), product((0, 1), repeat=n)):
+        gap = sum(compress(p, rows)) - sum(compress(q, columns))
+        steps = [*compress(p, rows), *(x for x, used in zip(q, columns, strict=True) if not used)]
+        if gap > 0 and gap <= min(steps):
+            yield rows, columns
+
+
+def _polynomial(p: Sequence[int], q: Sequence[int], x: Any, y: Any, job: Job) -> fmpq_mpoly:
+    """`x` and `y` are the indeterminates that stand for the generic margins p and q."""
+    m, n = len(p), len(q)
+    total: fmpq_mpoly = 0 * x[0]
+    if n == 1:
+        return total + 1
+    wanted = defaultdict(list)
+    for chosen in product(range(n), repeat=m):
+        job.check()
+        groups = [[i for i in range(m) if chosen[i] == j] for j in range(n)]
+        for order, sign in residues.special_orders(
+            [sum(p[i] for i in groups[j]) - q[j] for j in range(n - 1)]
+        ):
+            exponents = [
+                sum(x[i] for i in groups[j]) - y[j] + (n - 1) * len(groups[j]) - 1 for j in order
+            ]
+            wanted[tuple(len(groups[j]) for j in (*order, n - 1))].append((sign, exponents))
+    for sizes, terms in wanted.items():
+        residue = residues.residue_polynomial(sizes, job)
+        for sign, exponents in terms:
+            total += sign * residue.compose(*exponents)
+            job.advance(1 / len(terms) / len(wanted))
+    return total
+
+
+def _cost(m: int, n: int) -> Cost:
+    terms = math.comb(m * n, m + n - 1)
+    return Cost(terms * (_PER_TERM + _PER_RESIDUE_TERM * n**m * n), terms * _TERM_BYTES)
+
+
+def chamber(p: Sums, q: Sums, **options: Unpack[Options]) -> Chamber:
+    """The polynomial in all the margins that counts integer tables near these, and where it does.
+
+    >>> found = chamber([1, 9], [4, 6])
+    >>> found.polynomial.as_expr(), found([3, 50], [20, 33]), ([5, 5], [4, 6]) in found
+    (p1 + 1, 4, False)
+
+    Margins on a wall get one of the chambers that meet there. It is checked against a count, with
+    the options of `count`. The limit is about 4 x 5.
+    """
+    margins = parse(p, q, "integer")
+    m, n = shape = len(margins.p), len(margins.q)
+    if not m or not n:
+        raise MarginError("a chamber needs at least one row and one column")
+    if m + n > _MOST_LINES:
+        raise unreachable("This chamber")
+    job, method = open_job(options, "chamber", margins.p, margins.q)
+    with job:
+        cost = _cost(max(shape), min(shape))
+        job.admit("This chamber", *job.predict(cost._replace(work=cost.work + 3e-6 * 2 ** (m + n))))
+        [known] = run_all([margins], method, job, "The count that checks this chamber")
+        job.progress.start("expanding", cost.work)
+        job.begin(cost)
+        (a, b), variables = _generic(margins.p, margins.q), _ring(shape).gens()
+        x, y = variables[:m], variables[m:]
+        f = _polynomial(a, b, x, y, job) if n <= m else _polynomial(b, a, y, x, job)
+        found = Chamber(shape, [*_walls(a, b)], {tuple(map(int, u)): c for u, c in f.terms()})
+    if found(margins.p, margins.q) != known:
+        raise CrossCheckError("the chamber's polynomial contradicts a count")
+    return found

@@ -1,0 +1,90 @@
+"""M(tp, tq) as a polynomial in t: the Ehrhart polynomial of a transportation polytope."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fractions import Fraction
+from math import comb, factorial
+from typing import Unpack
+
+import sympy
+from flint import fmpq_poly
+
+from symmargins import _sympy
+from symmargins._coefficient import ehrhart as engine
+from symmargins._counting import Sums
+from symmargins._margins import blocks, parse
+from symmargins._planner import run_all
+from symmargins._runtime.cost import unreachable
+from symmargins.regular._options import Options, open_job
+
+
+@dataclass(frozen=True)
+class Ehrhart:
+    """Of the polytope of nonnegative real m x n tables with some margins, of dimension d.
+
+    The sum of `polynomial`(t) z^t is the `h_vector`'s polynomial in z over (1 - z)^(d + 1).
+    """
+
+    polynomial: sympy.Poly
+    h_vector: tuple[int, ...]
+    shape: tuple[int, int]  # without the lines that sum to 0
+
+    @property
+    def normalised_volume(self) -> int:
+        """In units of a smallest lattice simplex, as in OEIS A037302."""
+        return sum(self.h_vector)
+
+    @property
+    def relative_volume(self) -> Fraction:
+        """In units of a lattice cell. It is the polynomial's leading coefficient."""
+        return Fraction(self.normalised_volume, factorial(self.polynomial.degree()))
+
+    @property
+    def volume(self) -> sympy.Expr:
+        """Euclidean, within the space of all m x n tables, as in OEIS A078524 and A078525."""
+        m, n = self.shape
+        cell = sympy.sqrt(m ** (n - 1) * n ** (m - 1)) if self.polynomial.degree() else 1
+        return sympy.Rational(self.relative_volume) * cell
+
+
+def ehrhart(p: Sums, q: Sums, **options: Unpack[Options]) -> Ehrhart:
+    """The Ehrhart polynomial, h*-vector and volumes of the tables with these margins.
+
+    >>> found = ehrhart([1, 1, 1], [1, 1, 1])
+    >>> found.h_vector, found.normalised_volume, found.relative_volume, found.volume
+    ((1, 1, 1), 3, Fraction(1, 8), 9/8)
+
+    It takes (m - 1)(n - 1) + 2 counts or fewer, of which the last is a check. The options are
+    those of `count`.
+    """
+    margins = parse(p, q, "integer")
+    shape = sum(map(bool, margins.p)), sum(map(bool, margins.q))
+    job, method = open_job(options, "ehrhart polynomial", *sorted(map(sorted, margins[:2])))
+    f, what = fmpq_poly(1), "This Ehrhart polynomial"
+    with job:
+        for block in blocks(margins):
+            if engine.degree(block.margins) > engine.MAX_DEGREE:
+                raise unreachable(what)
+            smallest, factor = engine.primitive(block.margins)
+            points = engine.points(smallest)
+            needed = [*dict.fromkeys(point.margins for point in reversed(points))]
+            counts = dict(zip(needed, run_all(needed, method, job, what), strict=True))
+            f = engine.polynomial(points, counts)(fmpq_poly([0, factor]))
+    d = f.degree()
+    values = [int(f(t).p) for t in range(d + 1)]
+    h = [
+        sum((-1) ** j * comb(d + 1, j) * values[i - j] for j in range(i + 1)) for i in range(d + 1)
+    ]
+    while not h[-1]:
+        h.pop()
+    return Ehrhart(_sympy.univariate(f, "t"), tuple(h), shape)
+
+
+def ehrhart_polynomial(p: Sums, q: Sums, **options: Unpack[Options]) -> sympy.Poly:
+    """M(tp, tq) as a polynomial in t, confirmed at a point that was not used to find it.
+
+    >>> ehrhart_polynomial([2, 1], [1, 1, 1]).as_expr().factor()
+    (t + 1)*(t + 2)/2
+    """
+    return ehrhart(p, q, **options).polynomial
