@@ -69,7 +69,7 @@ def test_compare_and_plan(cli):
         ("test --dataset finches --statistic s2 --plot out.doc", ".png"),
         ("test --dataset finches --statistic s2 --resamples few", "few"),
         ("ehrhart 0", "n must be"),
-        ("recurrence --r 4 --max-terms 40", "no recurrence"),
+        ("recurrence --r 7 --max-terms 30", "no recurrence"),
     ],
 )
 def test_an_error_is_one_line(line, named, capsys):
@@ -115,4 +115,7 @@ def test_the_regular_case(cli):
     assert cli("sequence --r 2 --n 4 --bfile") == "0 1\n1 0\n2 1\n3 6\n4 90\n"
     assert "volume = 176/2835" in cli("ehrhart 4")
     assert json.loads(cli("ehrhart 3 --json"))["coefficients"] == ["1", "9/4", "15/8", "3/4", "1/8"]
-    assert "guessed" in cli("recurrence --r 2")
+    assert "proved" in cli("recurrence --r 2")
+    assert cli("equation --r 2 --latex").startswith(r"2 \left(t - 1\right) F'(t)")
+    assert cli("table --n 2 --bfile") == "0 1\n1 1\n2 1\n3 1\n4 2\n5 1\n"
+    assert "M(tp, tq) = (t + 1)*(t + 2)/2" in cli("ehrhart --rows 2,1 --cols 1^3")

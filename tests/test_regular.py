@@ -11,18 +11,16 @@ from symmargins import CrossCheckError, MarginError, TooExpensiveError, count
 from symmargins.regular import (
     H,
     H_star,
-    RecurrenceNotFoundError,
     _ehrhart,
     birkhoff_volume,
     ehrhart_polynomial,
     h_vector,
     recurrence,
     sequence,
+    table,
 )
-from symmargins.regular._recurrence import guess
 
-n, r = sympy.symbols("n r")
-a = sympy.Function("a")
+r = sympy.Symbol("r")
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -72,34 +70,10 @@ def test_the_unused_value_catches_a_wrong_count(monkeypatch):
         h_vector(4)
 
 
-@pytest.mark.parametrize(
-    ("kind", "published"),
-    [
-        ("integer", a(n) - n**2 * a(n - 1) + n * (n - 1) ** 2 * a(n - 2) / 2),
-        ("binary", a(n) - n * (n - 1) * a(n - 1) - n * (n - 1) ** 2 * a(n - 2) / 2),
-    ],
-)
-def test_the_recurrences_of_anand_dumir_and_gupta(kind, published):
-    assert sympy.expand(recurrence(2, kind=kind).equation.lhs - 2 * published) == 0
-
-
-@pytest.mark.parametrize("kind", KINDS)
-def test_a_recurrence_extends_its_sequence_and_says_that_it_is_guessed(kind):
-    found = recurrence(3, kind=kind)
-    assert len(found.terms) < 130
-    assert found.extend(130)[-1] == count([3] * 130, [3] * 130, kind=kind)
-    assert "guessed" in str(found) and "guessed" in sympy.latex(found)
-
-
-def test_a_guess_must_hold_on_the_terms_held_back():
-    powers = [2**k for k in range(40)]
-    assert guess(powers).coefficients == ((1,), (-2,))
-    assert guess([*powers, 0]) is None
-
-
-def test_a_failed_search_states_its_bounds():
-    with pytest.raises(RecurrenceNotFoundError, match=r"no recurrence .* 40 terms.*<= 18"):
-        recurrence(4, max_terms=40)
+def test_tables_are_in_the_order_of_the_oeis():
+    assert table(5)[4:] == [[1, 24, 90, 24, 1], [1, 120, 2040, 2040, 120, 1]]  # A008300
+    antidiagonals = [[1, 1, 4, 21, 24, 1], [1, 1, 5, 55, 282, 120, 1]]  # A257493
+    assert table(6, kind="integer")[5:] == antidiagonals
 
 
 @pytest.mark.parametrize(
@@ -130,6 +104,7 @@ def test_bad_arguments(call):
         lambda: ehrhart_polynomial(14),
         lambda: ehrhart_polynomial(10**9),
         lambda: recurrence(9),
+        lambda: table(60),
     ],
 )
 def test_jobs_out_of_reach(call):

@@ -1,4 +1,4 @@
-"""The commands sequence, ehrhart, recurrence and verify."""
+"""The commands sequence, table, ehrhart, recurrence, equation and verify."""
 
 from typing import Any
 
@@ -8,6 +8,8 @@ from symmargins._cli import options
 from symmargins._cli.output import digits, print_json, print_table
 
 _line_sum = click.option("--r", type=int, required=True, help="The sum of every line.")
+_bfile = click.option("--bfile", is_flag=True, help="Print 'n a(n)' lines, as OEIS takes them.")
+_latex = click.option("--latex", is_flag=True, help="Print LaTeX.")
 
 
 def _counting(command: options.Command) -> options.Command:
@@ -26,7 +28,7 @@ def _counting(command: options.Command) -> options.Command:
 @_line_sum
 @click.option("--n", "n_max", type=int, required=True, help="The last size.")
 @options.kind
-@click.option("--bfile", is_flag=True, help="Print 'n a(n)' lines, as OEIS takes them.")
+@_bfile
 @_counting
 def sequence(r: int, n_max: int, bfile: bool, as_json: bool, **settings: Any) -> None:
     """Count the n x n matrices with all line sums r, for n = 0, 1, ..."""
@@ -40,51 +42,102 @@ def sequence(r: int, n_max: int, bfile: bool, as_json: bool, **settings: Any) ->
 
 
 @click.command()
-@click.argument("n", type=int)
+@click.option("--n", "n_max", type=int, required=True, help="The last row.")
+@options.kind
+@_bfile
 @_counting
-def ehrhart(n: int, as_json: bool, **settings: Any) -> None:
-    """Print the Ehrhart polynomial of the Birkhoff polytope B_N, its h-vector and its volume."""
+def table(n_max: int, bfile: bool, as_json: bool, **settings: Any) -> None:
+    """Print the triangle OEIS A008300, or for integer matrices the antidiagonals of A257493."""
+    from symmargins import regular
+
+    rows = [[digits(x) for x in row] for row in regular.table(n_max, **settings)]
+    if as_json:
+        print_json({"kind": settings["kind"], "rows": rows})
+    elif bfile:
+        click.echo("\n".join(f"{i} {x}" for i, x in enumerate(x for row in rows for x in row)))
+    else:
+        click.echo("\n".join(map(" ".join, rows)))
+
+
+@click.command()
+@click.argument("n", type=int, required=False)
+@click.option("--rows", metavar="SUMS", help="With --cols, any margins in place of N.")
+@click.option("--cols", metavar="SUMS", help="4^3 means three fours.")
+@_latex
+@_counting
+def ehrhart(
+    n: int | None, rows: str | None, cols: str | None, latex: bool, as_json: bool, **settings: Any
+) -> None:
+    """Print the Ehrhart polynomial, h-vector and volume of the Birkhoff polytope B_N, or of the
+    tables with any margins."""
+    from symmargins import _sympy, symbolic
     from symmargins.regular import _ehrhart
 
-    h = _ehrhart.h_vector(n, **settings)
-    polynomial, volume = _ehrhart.polynomial(n, h), _ehrhart.volume(n, h)
+    if n is not None and rows is None and cols is None:
+        h = _ehrhart.h_vector(n, **settings)
+        found = symbolic.Ehrhart(_ehrhart.polynomial(n, h), tuple(h), (n, n))
+        name, variable = f"H_{{{n}}}(r)" if latex else f"H_{n}(r)", "r"
+    elif n is None and rows is not None and cols is not None:
+        p, q = options.parse_sums("--rows", rows), options.parse_sums("--cols", cols)
+        found, name, variable = symbolic.ehrhart(p, q, **settings), "M(tp, tq)", "t"
+    else:
+        raise click.UsageError("give either N, or --rows with --cols")
     if as_json:
         print_json(
             {
-                "n": n,
-                "coefficients": [str(c) for c in reversed(polynomial.all_coeffs())],
-                "h_vector": [digits(x) for x in h],
-                "normalised_volume": digits(sum(h)),
-                "volume": str(volume),
+                **({"shape": found.shape} if n is None else {"n": n}),
+                "coefficients": [str(c) for c in reversed(found.polynomial.all_coeffs())],
+                "h_vector": [digits(x) for x in found.h_vector],
+                "normalised_volume": digits(found.normalised_volume),
+                "volume": str(found.volume),
             }
         )
+        return
+    click.echo(f"{name} = {_sympy.text(found.polynomial, variable, latex=latex)}")
+    if not latex:
+        click.echo(f"h-vector = {list(found.h_vector)}")
+        click.echo(f"normalised volume = {found.normalised_volume} (lattice simplices)")
+        click.echo(f"volume = {found.volume} (Euclidean)")
+
+
+def _print_operator(found: Any, latex: bool, as_json: bool, **more: Any) -> None:
+    if as_json:
+        coefficients = [[digits(x) for x in c] for c in found.coefficients]
+        equation = str(found).partition("\n")[0]
+        print_json(
+            {"status": found.status, "equation": equation, "coefficients": coefficients, **more}
+        )
     else:
-        click.echo(f"H_{n}(r) = {polynomial.as_expr()}\nh-vector = {h}")
-        click.echo(f"normalised volume = {sum(h)}\nvolume = {volume}")
+        click.echo(found._latex() if latex else found)
 
 
 @click.command()
 @_line_sum
 @options.kind
-@click.option("--max-terms", type=int, default=200, show_default=True)
+@click.option("--max-terms", type=int, default=200, show_default=True, help="For a guess.")
+@_latex
 @_counting
-def recurrence(r: int, as_json: bool, **settings: Any) -> None:
-    """Guess the recurrence in n for line sum r, and confirm it on further terms."""
+def recurrence(r: int, latex: bool, as_json: bool, **settings: Any) -> None:
+    """Print a recurrence in n for line sum r: proved up to r = 6, and guessed beyond."""
     from symmargins import regular
 
     found = regular.recurrence(r, **settings)
-    if as_json:
-        print_json(
-            {
-                "status": found.status,
-                "equation": f"{found.equation.lhs} = 0",
-                "coefficients": [[digits(x) for x in c] for c in found.coefficients],
-                "fitted": found.fitted,
-                "confirmed": len(found.terms) - found.fitted,
-            }
-        )
-    else:
-        click.echo(found)
+    _print_operator(
+        found, latex, as_json, fitted=found.fitted, confirmed=len(found.terms) - found.fitted
+    )
+
+
+@click.command()
+@_line_sum
+@click.option("--column-sum", type=int, help="If the columns have a smaller sum than the rows.")
+@options.kind
+@_latex
+@_counting
+def equation(r: int, latex: bool, as_json: bool, **settings: Any) -> None:
+    """Print the proved differential equation of the sum of H_n(r) t^n / n!^2."""
+    from symmargins import regular
+
+    _print_operator(regular.differential_equation(r, **settings), latex, as_json)
 
 
 @click.command()
@@ -101,4 +154,4 @@ def verify() -> int:
     return int(bool(failures))
 
 
-COMMANDS = (sequence, ehrhart, recurrence, verify)
+COMMANDS = (sequence, table, ehrhart, recurrence, equation, verify)

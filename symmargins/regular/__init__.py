@@ -5,17 +5,22 @@ computed, and takes the options of `symmargins.count`.
 """
 
 from symmargins.regular._ehrhart import birkhoff_volume, ehrhart_polynomial, h_vector
+from symmargins.regular._equation import DifferentialEquation, differential_equation
 from symmargins.regular._recurrence import Recurrence, RecurrenceNotFoundError, recurrence
-from symmargins.regular._sequences import H, H_star, sequence
+from symmargins.regular._sequences import sequence, table
+from symmargins.regular._values import H, H_star
 
 __all__ = [
+    "DifferentialEquation",
     "H",
     "H_star",
     "Recurrence",
     "RecurrenceNotFoundError",
     "birkhoff_volume",
+    "differential_equation",
     "ehrhart_polynomial",
     "h_vector",
     "recurrence",
     "sequence",
+    "table",
 ]

@@ -11,7 +11,7 @@ from fractions import Fraction
 from math import comb, factorial, prod
 from typing import TYPE_CHECKING, Unpack
 
-from flint import fmpz_poly
+from flint import fmpq_poly, fmpz_poly
 
 from symmargins._arguments import natural
 from symmargins._errors import CrossCheckError
@@ -53,7 +53,7 @@ def evaluate(n: int, h: list[int], r: int) -> int:
 
 
 def polynomial(n: int, h: list[int]) -> sympy.Poly:
-    import sympy
+    from symmargins import _sympy
 
     d = (n - 1) ** 2
     scaled = sum(
@@ -63,8 +63,7 @@ def polynomial(n: int, h: list[int]) -> sympy.Poly:
         ),
         fmpz_poly(),
     )
-    coefficients = [sympy.Rational(int(c), factorial(d)) for c in reversed(scaled.coeffs())]
-    return sympy.Poly(coefficients, sympy.Symbol("r"), domain="QQ")
+    return _sympy.univariate(fmpq_poly(scaled) / factorial(d), "r")
 
 
 def volume(n: int, h: list[int]) -> Fraction:
@@ -81,7 +80,7 @@ def ehrhart_polynomial(n: int, **options: Unpack[Options]) -> sympy.Poly:
 
 
 def birkhoff_volume(n: int, **options: Unpack[Options]) -> Fraction:
-    """The volume of the polytope of n x n doubly stochastic matrices (OEIS A078524 / A078525).
+    """The Euclidean volume of the n x n doubly stochastic matrices (OEIS A078524 / A078525).
 
     >>> birkhoff_volume(3)
     Fraction(9, 8)

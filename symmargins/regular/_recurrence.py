@@ -1,34 +1,38 @@
-"""Guessing the linear recurrence in n, with polynomial coefficients, that Gessel proved to exist.
+"""The linear recurrence in n with polynomial coefficients, which Gessel proved to exist.
 
-An unknown recurrence of order L and degree D is a vector in the null space of a matrix with one
-row for each n. Order and degree are found modulo a prime, and only that system is solved exactly.
+For small r it is derived, and so is a theorem. A shorter one is then guessed from its terms, and
+proved by dividing the long one exactly. For larger r it can only be guessed.
 """
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Unpack
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Unpack
 
-from flint import fmpq_mat, fmpz_poly, nmod_mat
+from flint import fmpz_poly
 
 from symmargins._arguments import natural, option
+from symmargins._coefficient import equations, recurrences
 from symmargins._errors import CrossCheckError
 from symmargins._margins import KINDS
+from symmargins._runtime.job import Job
+from symmargins.regular import _guessing
+from symmargins.regular._certificate import Certificate, plain
+from symmargins.regular._equation import certified
+from symmargins.regular._guessing import HELD_BACK, SURPLUS
+from symmargins.regular._operator import Operator
 from symmargins.regular._options import Options, open_job
 from symmargins.regular._sequences import terms
 
 if TYPE_CHECKING:
     import sympy
 
-_PRIME = (1 << 61) - 1
+# Terms that a proved recurrence comes with.
+_TERMS = 100
 
-# Terms that are held back to confirm a guess, and equations beyond the number of unknowns.
-_HELD_BACK, _SURPLUS = 20, 3
-
-# Terms in the first attempt. Each further attempt doubles them.
-_FIRST_TERMS = 50
+# For each r, so many terms reveal a shorter recurrence. That of r = 5 would need thousands.
+_SHORTENED_FROM = {3: 100, 4: 330}
 
 
 class RecurrenceNotFoundError(LookupError):
@@ -36,136 +40,87 @@ class RecurrenceNotFoundError(LookupError):
 
 
 @dataclass(frozen=True, repr=False)
-class Recurrence:
-    """c_0(n) a(n) + ... + c_L(n) a(n - L) = 0, *guessed* from terms and not proved.
+class Recurrence(Operator):
+    """c_0(n) a(n) + ... + c_L(n) a(n - L) = 0, for n >= L.
 
-    `coefficients[i]` lists those of c_i from the constant up. The first `fitted` of `terms`
-    determined it, and it holds for the rest of them too.
+    `coefficients[i]` lists those of c_i from the constant up. If `status` is "proved", it has a
+    `certificate`. If it is "guessed", the first `fitted` of `terms` determined it, and all that is
+    known is that it holds for the rest of them too.
     """
 
     coefficients: tuple[tuple[int, ...], ...]
     terms: tuple[int, ...]
     fitted: int
     status: str = "guessed"
+    certificate: Certificate | None = None
 
-    @property
-    def order(self) -> int:
-        return len(self.coefficients) - 1
+    def _terms(self, latex: bool) -> list[tuple[tuple[int, ...], str]]:
+        return [(c, f"a(n - {i})" if i else "a(n)") for i, c in enumerate(self.coefficients)]
 
-    @property
-    def degree(self) -> int:
-        return max(map(len, self.coefficients)) - 1
-
-    @property
-    def equation(self) -> sympy.Eq:
-        """The recurrence in SymPy, for a function a of n."""
+    def _unknown(self, i: int) -> sympy.Expr:
         import sympy
 
-        n, a = sympy.Symbol("n"), sympy.Function("a")
-        polynomials = (sympy.Poly(c[::-1], n).as_expr().factor() for c in self.coefficients)
-        return sympy.Eq(sympy.Add(*(c * a(n - i) for i, c in enumerate(polynomials))), 0)
+        return sympy.Function("a")(sympy.Symbol("n") - i)
+
+    def _note(self) -> str:
+        how = f" from {self.fitted} terms, and confirmed on {len(self.terms) - self.fitted} more"
+        return super()._note().replace("guessed", "guessed" + how)
 
     def extend(self, n_max: int) -> list[int]:
-        """a(0), ..., a(n_max). Past the computed `terms`, they are as certain as the guess."""
-        values = list(self.terms[: natural("n_max", n_max) + 1])
-        leading, *others = (fmpz_poly(list(c)) for c in self.coefficients)
-        for n in range(len(values), int(n_max) + 1):
-            rest = -sum(int(c(n)) * values[-i] for i, c in enumerate(others, 1))
-            if not leading(n) or rest % int(leading(n)):
-                raise CrossCheckError(f"the guessed recurrence gives no integer at n = {n}")
-            values.append(rest // int(leading(n)))
-        return values
-
-    def _sympy_(self) -> sympy.Eq:
-        return self.equation
-
-    def _latex(self, printer: Any) -> str:
-        return rf"{printer.doprint(self.equation)} \quad \text{{({self.status})}}"
-
-    def _repr_latex_(self) -> str:
-        import sympy
-
-        return f"${sympy.latex(self)}$"
-
-    def __repr__(self) -> str:
-        return (
-            f"{self.equation.lhs} = 0\n({self.status} from {self.fitted} terms, and confirmed on "
-            f"{len(self.terms) - self.fitted} more; order {self.order}, degree {self.degree})"
-        )
+        """a(0), ..., a(n_max). Past the given `terms`, they are as certain as the recurrence."""
+        last, operator = natural("n_max", n_max), [fmpz_poly(list(c)) for c in self.coefficients]
+        return [*recurrences.terms(operator, last, Job(1), self.terms)]
 
 
 def recurrence(
     r: int, *, kind: str = "binary", max_terms: int = 200, **options: Unpack[Options]
 ) -> Recurrence:
-    """The recurrence in n of least order for H*_n(r), or H_n(r), that `max_terms` terms reveal.
+    """A recurrence in n for H*_n(r), or H_n(r). It is proved for r up to 6, which takes minutes.
 
-    >>> recurrence(2, kind="integer").equation  # Anand, Dumir and Gupta
-    Eq(-2*n**2*a(n - 1) + n*(n - 1)**2*a(n - 2) + 2*a(n), 0)
+    >>> recurrence(2, kind="integer")  # Anand, Dumir and Gupta
+    2*a(n) - 2*n**2*a(n - 1) + n*(n - 1)**2*a(n - 2) = 0
+    (proved; order 2, degree 3)
 
-    Raises RecurrenceNotFoundError if they reveal none, as happens for r = 4.
+    For larger r it is guessed: the one of least order that `max_terms` terms reveal. If they reveal
+    none, RecurrenceNotFoundError says what they rule out.
     """
-    r, max_terms = natural("r", r), natural("max_terms", max_terms, _HELD_BACK + 10)
+    r, max_terms = natural("r", r), natural("max_terms", max_terms, HELD_BACK + 10)
     binary = option("kind", kind, KINDS) == "binary"
     job, method = open_job(options, "recurrence", r, kind)
     with job:
-        sizes = [min(_FIRST_TERMS << k, max_terms) for k in range(max_terms.bit_length())]
-        if r > 3:  # the search will go all the way, so it is refused now or not at all
-            sizes = [max_terms]
-        for size in sorted(set(sizes)):
-            if found := guess(terms(r, size - 1, binary, method, job)):
-                return found
+        if not r or (r, r) in recurrences.SIZES:
+            return _proved(certified(r, r, kind, job), job)
+        if found := guess(terms(r, max_terms - 1, binary, method, job)):
+            return found
     raise RecurrenceNotFoundError(
         f"no recurrence was found for r = {r} ({kind}) in {max_terms} terms. That rules out every "
-        f"order L and degree D with (L + 1)(D + 2) <= {max_terms - _HELD_BACK - _SURPLUS + 1}; "
+        f"order L and degree D with (L + 1)(D + 2) <= {max_terms - HELD_BACK - SURPLUS + 1}; "
         "a larger max_terms searches further."
     )
 
 
 def guess(values: Sequence[int]) -> Recurrence | None:
-    fitted = values[:-_HELD_BACK]
-    reduced = [x % _PRIME for x in fitted]
-    for order in range(1, len(fitted) // 2):
-        highest = (len(fitted) - order - _SURPLUS) // (order + 1) - 1
-        if highest < 0 or not _singular(reduced, order, highest):
-            continue
-        degree = next(d for d in range(highest + 1) if _singular(reduced, order, d))
-        solution = _null_vector(_equations(fitted, order, degree))
-        every = _equations(values, order, degree)
-        if not any(sum(x * c for x, c in zip(row, solution, strict=True)) for row in every):
-            polynomials = (
-                solution[i : i + degree + 1] for i in range(0, len(solution), degree + 1)
-            )
-            exact = [fmpz_poly(c) for c in polynomials]
-            sign = 1 if exact[0].leading_coefficient() > 0 else -1
-            coefficients = tuple(tuple(map(int, (sign * c).coeffs())) or (0,) for c in exact)
-            return Recurrence(coefficients, tuple(values), len(fitted))
-    return None
+    found = _guessing.guess(values)
+    return (
+        Recurrence(tuple(map(plain, found)), tuple(values), len(values) - HELD_BACK)
+        if found
+        else None
+    )
 
 
-def _equations(values: Sequence[int], order: int, degree: int) -> list[list[int]]:
-    return [
-        [values[n - i] * n**j for i in range(order + 1) for j in range(degree + 1)]
-        for n in range(order, len(values))
-    ]
-
-
-def _singular(reduced: Sequence[int], order: int, degree: int) -> bool:
-    matrix = nmod_mat(_equations(reduced, order, degree), _PRIME)
-    return bool(matrix.rank() < matrix.ncols())
-
-
-def _pivots(matrix: nmod_mat) -> list[int]:
-    echelon, rank = matrix.rref()
-    return [next(j for j, x in enumerate(row) if int(x)) for row in echelon.tolist()[:rank]]
-
-
-def _null_vector(equations: list[list[int]]) -> list[int]:
-    """Solve a largest subsystem that is invertible modulo the prime, for one free unknown."""
-    reduced = nmod_mat(equations, _PRIME)
-    rows, columns = _pivots(reduced.transpose()), _pivots(reduced)
-    free = min(set(range(reduced.ncols())) - set(columns))
-    square_part = fmpq_mat([[equations[i][j] for j in columns] for i in rows])
-    solved = square_part.solve(fmpq_mat([[-equations[i][free]] for i in rows])).entries()
-    scale = math.lcm(*(int(x.q) for x in solved))
-    vector = {free: scale} | {j: int((x * scale).p) for j, x in zip(columns, solved, strict=True)}
-    return [vector.get(j, 0) for j in range(reduced.ncols())]
+def _proved(certificate: Certificate, job: Job) -> Recurrence:
+    long, wanted = (
+        [fmpz_poly(list(c)) for c in certificate.long],
+        _SHORTENED_FROM.get(certificate.row_sum),
+    )
+    values = tuple(recurrences.terms(long, (wanted or _TERMS) - 1, job))
+    if not wanted or not (short := _guessing.guess(values)):
+        return Recurrence(certificate.long, values, 0, "proved", certificate)
+    # What `short` leaves of the terms is 0 so far, and the quotient then keeps it 0.
+    division = equations.right_quotient(long, short)
+    if not division or any(root >= len(values) for root, _ in division[1][0].roots()):
+        raise CrossCheckError("the short recurrence does not follow from the long one")
+    certificate = replace(
+        certificate, multiplier=plain(division[0]), quotient=tuple(map(plain, division[1]))
+    )
+    return Recurrence(tuple(map(plain, short)), values, 0, "proved", certificate)

@@ -1,4 +1,4 @@
-"""H_n(r) and H*_n(r), singly and for n = 0, 1, 2, ..."""
+"""H_n(r) and H*_n(r), for n = 0, 1, 2, ... and as tables."""
 
 import math
 from itertools import accumulate
@@ -6,13 +6,13 @@ from operator import mul
 from typing import Unpack
 
 from symmargins._arguments import natural, option
-from symmargins._coefficient import power_sums_modular
-from symmargins._counting import count
+from symmargins._coefficient import power_sums_modular, recurrences
 from symmargins._margins import KINDS, Margins, check_length
 from symmargins._planner import Strategy, advice, run_all
 from symmargins._runtime import jit
+from symmargins._runtime.cost import UNREACHABLE
 from symmargins._runtime.job import Job
-from symmargins.regular._options import Options, checked, open_job
+from symmargins.regular._options import Options, open_job
 
 # Seconds to plan one count.
 _PER_PLAN = 2e-3
@@ -23,39 +23,44 @@ def square(n: int, r: int, binary: bool) -> Margins:
     return Margins((r,) * n, (r,) * n, binary)
 
 
-def H(n: int, r: int, **options: Unpack[Options]) -> int:
-    """The number of n x n nonnegative integer matrices whose lines all sum to r.
-
-    >>> [H(3, r) for r in range(5)]  # OEIS A002817
-    [1, 6, 21, 55, 120]
-    """
-    p, q, _ = square(natural("n", n), natural("r", r), False)
-    return count(p, q, kind="integer", **checked(options))
-
-
-def H_star(n: int, r: int, **options: Unpack[Options]) -> int:
-    """The number of n x n binary matrices whose lines all sum to r.
-
-    >>> [H_star(4, r) for r in range(6)]  # OEIS A008300
-    [1, 24, 90, 24, 1, 0]
-    """
-    p, q, _ = square(natural("n", n), natural("r", r), True)
-    return count(p, q, kind="binary", **checked(options))
-
-
 def sequence(r: int, n_max: int, *, kind: str = "binary", **options: Unpack[Options]) -> list[int]:
     """H*_n(r), or H_n(r) if `kind` is "integer", for n = 0..n_max.
 
     >>> sequence(2, 5, kind="binary"), sequence(2, 5, kind="integer")  # OEIS A001499, A000681
     ([1, 0, 1, 6, 90, 2040], [1, 1, 3, 21, 282, 6210])
 
-    One expansion of h_r^n in power sums serves all n, unless separate counts are cheaper.
+    It takes the cheapest of a proved recurrence, one expansion of h_r^n for all n, and many counts.
     """
     r, n_max = natural("r", r), natural("n_max", n_max)
     binary = option("kind", kind, KINDS) == "binary"
     job, method = open_job(options, "sequence", r, n_max, kind)
     with job:
         return terms(r, n_max, binary, method, job)
+
+
+def table(n_max: int, *, kind: str = "binary", **options: Unpack[Options]) -> list[list[int]]:
+    """Rows 0..n_max of a triangle, in the order of the OEIS.
+
+    For binary matrices row n is H*_n(0), ..., H*_n(n), as in A008300. For integer ones it is the
+    antidiagonal H_0(n), H_1(n - 1), ..., H_n(0), as in A257493.
+
+    >>> table(3), table(4, kind="integer")[-1]
+    ([[1], [1, 1], [1, 2, 1], [1, 6, 6, 1]], [1, 1, 3, 6, 1])
+    """
+    n_max, binary = natural("n_max", n_max), option("kind", kind, KINDS) == "binary"
+    check_length("a side of the matrix", n_max)
+
+    def row(n: int) -> list[tuple[int, int]]:
+        return [(n, min(k, n - k)) if binary else (k, n - k) for k in range(n + 1)]
+
+    job, method = open_job(options, "table", n_max, kind)
+    with job:
+        hardest = Strategy(square(*row(n_max)[n_max // 2], binary), method, job).plan
+        job.admit("This table", hardest.seconds, hardest.memory, "Try a smaller n_max.")
+        needed = [*dict.fromkeys(pair for n in range(n_max, -1, -1) for pair in row(n))]
+        counts = run_all((square(*pair, binary) for pair in needed), method, job, "This table")
+    known = dict(zip(needed, counts, strict=True))
+    return [[known[pair] for pair in row(n)] for n in range(n_max + 1)]
 
 
 def terms(r: int, n_max: int, binary: bool, method: str, job: Job) -> list[int]:
@@ -69,8 +74,20 @@ def terms(r: int, n_max: int, binary: bool, method: str, job: Job) -> list[int]:
 
     last = Strategy(largest, method, job)
     separately = last.work * (1 + n_max / (min(r, n_max) + 2)) + _PER_PLAN * n_max
-    if method != "recursion" and n_max > r and power_sums_modular.applies(largest):
-        cost = power_sums_modular.cost(largest, every_size=True)
+    unrolled = (
+        recurrences.cost(r, r, n_max, every_term=True)
+        if (r, r) in recurrences.SIZES
+        else UNREACHABLE
+    )
+    expands = method != "recursion" and n_max > r and power_sums_modular.applies(largest)
+    cost = power_sums_modular.cost(largest, every_size=True) if expands else UNREACHABLE
+    if method != "recursion" and unrolled.work < min(cost.work, separately):
+        job.admit("This sequence", *job.predict(unrolled), "Try a smaller n_max.")
+        job.progress.start("counting", unrolled.work)
+        job.begin(unrolled)
+        return [*recurrences.terms(recurrences.operator(r, r, binary), n_max, job)]
+
+    if expands:
         fits = job.holds(job.predict(cost)[1])
         if cost.work < separately and fits and not jit.can_wait(separately):
             job.admit("This sequence", *job.predict(cost), "Try a smaller n_max.")

@@ -1,0 +1,79 @@
+"""The differential equation of the generating series, with its proof."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Unpack
+
+from symmargins._arguments import natural, option
+from symmargins._coefficient.recurrences import SIZES
+from symmargins._errors import MarginError, TooExpensiveError
+from symmargins._margins import KINDS
+from symmargins._runtime.job import Job
+from symmargins.regular._certificate import Certificate, derive
+from symmargins.regular._operator import Operator
+from symmargins.regular._options import Options, open_job
+
+if TYPE_CHECKING:
+    import sympy
+
+# Keeping the cofactors takes about this many times as long.
+_CERTIFYING = 3
+
+
+@dataclass(frozen=True, repr=False)
+class DifferentialEquation(Operator):
+    """c_0(t) F(t) + c_1(t) F'(t) + ... = 0. `coefficients[i]` is c_i, from the constant up."""
+
+    coefficients: tuple[tuple[int, ...], ...]
+    certificate: Certificate
+    status: str = "proved"
+
+    _variable = "t"
+
+    def _terms(self, latex: bool) -> list[tuple[tuple[int, ...], str]]:
+        def name(i: int) -> str:
+            return "F" + ("'" * i if i < 4 else f"^{{({i})}}" if latex else f"^({i})") + "(t)"
+
+        return [(c, name(i)) for i, c in enumerate(self.coefficients)][::-1]
+
+    def _unknown(self, i: int) -> sympy.Expr:
+        import sympy
+
+        t = sympy.Symbol("t")
+        return sympy.Function("F")(t).diff(t, i)
+
+
+def certified(r: int, s: int, kind: str, job: Job) -> Certificate:
+    if r and (r, s) not in SIZES:
+        known = ", ".join(f"{a} and {b}" for a, b in SIZES if a != b > 1)
+        raise TooExpensiveError(
+            f"The equation for sums {r} and {s} is out of reach. Elimination is known to end for "
+            f"equal sums up to 6, for 1 and sums up to 10, and for {known}."
+        )
+    seconds = _CERTIFYING * SIZES[r, s].seconds if r else 0
+    job.admit("This elimination", seconds, 5e6 * seconds)
+    return derive(r, s, kind)
+
+
+def differential_equation(
+    r: int, *, kind: str = "binary", column_sum: int | None = None, **options: Unpack[Options]
+) -> DifferentialEquation:
+    """The proved equation of F(t) = the sum of H*_n(r) t^n / n!^2, or the same with H_n(r).
+
+    >>> differential_equation(2, kind="integer")
+    2*(t - 1)*F'(t) - (t - 2)*F(t) = 0
+    (proved; order 1, degree 1)
+
+    It takes under a second up to r = 5, and minutes for r = 6. Given a `column_sum` s <= r, F has a
+    term count t^m / (m! n!) for the m x n matrices whose rows sum to r and columns to s.
+    """
+    r, kind = natural("r", r), option("kind", kind, KINDS)
+    s = r if column_sum is None else natural("column_sum", column_sum, min(r, 1))
+    if s > r:
+        raise MarginError(
+            f"column_sum must be at most r: transpose, with r = {s} and column_sum = {r}"
+        )
+    with open_job(options, "differential equation", r, s, kind)[0] as job:
+        certificate = certified(r, s, kind, job)
+    return DifferentialEquation(certificate.equation, certificate)
