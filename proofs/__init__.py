@@ -16,6 +16,7 @@ PROOFS = (
     "sweep_steps",
     "coefficient_formulas",
     "residue_formulas",
+    "recurrences",
     "sampler_uniform",
     "envelope",
     "envelope_kernel",

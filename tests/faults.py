@@ -7,6 +7,7 @@ kernel costs a compilation, so the whole list takes about ten minutes.
 """
 
 import os
+import resource
 import shutil
 import subprocess
 import sys
@@ -15,6 +16,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
 VERIFY = "verify"
+MOST_MEMORY = 8 << 30  # a fault may make a loop endless
 
 # The file, the text and what replaces it, and the check: `symmargins verify` or some tests.
 FAULTS = [
@@ -57,6 +59,10 @@ FAULTS = [
     ("_coefficient/power_sums.py", "-k if signed and k % 2 == 0 else k", "k", VERIFY),
     ("_coefficient/residues.py", "sign if total >= 0 else -sign", "sign", VERIFY),
     ("_coefficient/two_lines.py", "if e + row < q:", "if e + row + 1 < q:", VERIFY),
+    ("_coefficient/series.py", "along[x + 1 : done + 1] = 0", "0", "test_polynomials.py -k few"),
+    ("_coefficient/torus.py", "one_way + other_way", "one_way + one_way", VERIFY),
+    ("_coefficient/ehrhart.py", "sign if t < 0 else 1", "-sign if t < 0 else 1", VERIFY),
+    ("_coefficient/elimination.py", "self.scale * j * u[j - 1]", "self.scale * u[j - 1]", VERIFY),
     (
         "_coefficient/skewing.py",
         "self._largest[f.strands] <= k",
@@ -100,6 +106,7 @@ def noticed(copy, file, text, fault, check):
 
 
 def main(words):
+    resource.setrlimit(resource.RLIMIT_DATA, (MOST_MEMORY, MOST_MEMORY))
     chosen = [x for x in FAULTS if not words or any(word in x[0] for word in words)]
     with tempfile.TemporaryDirectory() as directory:
         copy, missed = Path(directory), 0

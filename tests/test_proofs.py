@@ -15,6 +15,7 @@ from symmargins_proofs import (
     generating_functions,
     lemma2_counting,
     lemma2_weight,
+    recurrences,
     residue_formulas,
     running_time,
     sampler_uniform,
@@ -89,6 +90,11 @@ WRONG = [
     partial(residue_formulas.partial_fractions, 1),
     partial(residue_formulas.route, residues_without_signs, range(3, 5)),
     partial(residue_formulas.route, two_lines.count, range(3, 4)),
+    partial(recurrences.lowering, 1),
+    partial(recurrences.steps, lambda j, u, *rest: recurrences._relation(j, u, *rest) + u),
+    partial(
+        recurrences.steps, lambda j, u, *rest: recurrences._relation(j, u, *rest[:3], "binary")
+    ),
     partial(sampler_uniform.telescoping, lambda w, u, v: u / v),
     partial(sampler_uniform.real_tables, without_restarts),
     partial(sampler_uniform.real_tables, rounded_to_whole_draws),

@@ -1,0 +1,271 @@
+"""The proved recurrences and differential equations, and the checker of their certificates.
+
+Setting. Rows sum to r and columns to s <= r. Let g = h and e_k = 1 for integer matrices, or let g
+be elementary and e_k = (-1)^(k-1) for binary ones. The count of m x n matrices is <h_r^m, g_s^n>,
+in the inner product where the power sum P_k is adjoint to k d/dP_k. Put
+
+    L(U) = <U exp(t h_r), exp(g_s)>,      so that      F(t) = L(1) = sum of count t^m / (m! n!).
+
+Each power of t gets finitely many terms. Clearly d/dt L(U) = L(dU/dt + h_r U).
+
+1. k dg_m/dP_k = e_k g_(m-k), and likewise k dh_m/dP_k = h_(m-k). So by adjointness L(P_k U) is
+   e_s L(U) for k = s, and 0 for k > s. Only P_1..P_(s-1) remain.
+2. The operator y_i = e_(s-i) (s-i) d/dP_(s-i) takes g_m to g_(m-s+i). So it multiplies exp(g_s) by
+   g_i, and it kills g_k if i + k < s. Hence a product of y's whose indices add up to less than s
+   multiplies exp(g_s) by the matching g's.
+3. By Newton's identities P_j is a polynomial N_j(g_1..g_j), whose terms have indices adding up to
+   j.
+   So P_j exp(g_s) = N_j(y) exp(g_s) for j < s. The adjoint of y_i is multiplication by
+   e_(s-i) P_(s-i). Call the adjoint of N_j(y) q_j. Then L vanishes on
+
+       R_j(U) = j dU/dP_j + (t h_(r-j) - q_j) U        for every U and 0 < j < s.
+
+A certificate has four parts.
+
+System. For each monomial u of a set that holds 1, an identity d_u h_r u = sum of c_uv v + sum of
+R_j(C_uj), with all v in the set. Applying L gives d_u L(u)' = sum of c_uv L(v).
+
+Equation. So each derivative of F = L(1) is a combination of the L(v), over the rational functions.
+The stated combination of derivatives is identically zero.
+
+Long recurrence. The coefficient of each power of t in the equation is zero. That is a recurrence
+for the counts, which holds wherever its leading coefficient does not vanish: for all n >= 1.
+
+Short recurrence. Let b(n) be what it leaves of the counts. If multiplier * long is the sum of
+Q_i(n) short(n - i), then the sum of Q_i(n) b(n - i) is zero. So if b vanishes from the short order
+up to the long one, and as far as Q_0 has roots, then it vanishes for ever.
+
+Check. `check` verifies those four parts by polynomial arithmetic. It shares no code with the
+elimination. Steps 1 to 3 are tested on their own, in the full ring of power sums.
+"""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import product
+from typing import Any
+
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz_poly
+from symmargins_proofs.claims import Claim, brute_count, main, partitions, require
+
+KINDS = ("binary", "integer")
+PROVED = 5
+
+
+def _sign(kind: str, k: int) -> int:
+    return -1 if kind == "binary" and k % 2 == 0 else 1
+
+
+def _z(parts: Sequence[int]) -> int:
+    return math.prod(k**m * math.factorial(m) for k, m in Counter(parts).items())
+
+
+def _symmetric(m: int, power: Sequence[Any], kind: str) -> Any:
+    """h_m or e_m, as the sum over partitions. power[k] stands for P_k."""
+    terms = (
+        math.prod((_sign(kind, k) * power[k] for k in parts), start=power[0] ** 0) / _z(parts)
+        for parts in partitions(m)
+    )
+    return sum(terms, 0 * power[0])
+
+
+def _newton(j: int, g: Sequence[Any], kind: str) -> Any:
+    """P_j from g[1..j], as the coefficient of a logarithm."""
+    total = 0 * g[1]
+    for parts in partitions(j):
+        orders = fmpq(
+            math.factorial(len(parts) - 1), math.prod(map(math.factorial, Counter(parts).values()))
+        )
+        total += (-1) ** (len(parts) - 1) * j * orders * math.prod(g[k] for k in parts)
+    return _sign(kind, j) * total
+
+
+def _relation(j: int, u: fmpq_mpoly, power: Sequence[Any], r: int, s: int, kind: str) -> Any:
+    """R_j(u). power[0] is t, and generator k of the ring is P_k."""
+    adjoints = [_sign(kind, s - i) * power[s - i] for i in range(s)]
+    factor = power[0] * _symmetric(r - j, power, "integer") - _newton(j, adjoints, kind)
+    return j * u.derivative(j) + factor * u
+
+
+def _polynomials(coefficients: Sequence[Sequence[int]]) -> list[fmpz_poly]:
+    return [fmpz_poly(list(c)) for c in coefficients]
+
+
+def _check_system(certificate: Any) -> None:
+    r, s, kind, system = (
+        certificate.row_sum,
+        certificate.column_sum,
+        certificate.kind,
+        certificate.system,
+    )
+    ring = fmpq_mpoly_ctx.get(("P", s), "lex")
+    power = [*ring.gens(), ring.constant(_sign(kind, s)), *[ring.constant(0)] * (r - s)]
+
+    def element(f: Any) -> fmpq_mpoly:
+        return ring.from_dict({(k, *u): x for u, c in f.items() for k, x in enumerate(c) if x})
+
+    require((0,) * (s - 1) in system, "the system lacks 1")
+    for u, (denominator, value, cofactors) in system.items():
+        require(any(denominator) and value.keys() <= system.keys(), u, "leaves the system")
+        require(cofactors.keys() <= set(range(1, s)), u, "uses an unknown relation")
+        relations = sum(_relation(j, element(f), power, r, s, kind) for j, f in cofactors.items())
+        left = element({u: denominator}) * _symmetric(r, power, "integer")
+        require(left == element(value) + relations, "the derivative of", u)
+
+
+def _check_equation(certificate: Any) -> None:
+    """F^(i) is the sum of v[u] L(u) over d^i."""
+    system, equation = certificate.system, _polynomials(certificate.equation)
+    denominators, d = {u: fmpz_poly(list(x.denominator)) for u, x in system.items()}, fmpz_poly(1)
+    for each in denominators.values():
+        d *= each // each.gcd(d)
+    v = {u: fmpz_poly(int(not any(u))) for u in system}
+    total = dict.fromkeys(system, fmpz_poly(0))
+    for i, c in enumerate(equation):
+        total = {u: d * total[u] + c * v[u] for u in system}
+        derived = {u: d * v[u].derivative() - i * d.derivative() * v[u] for u in system}
+        for u in system:
+            for w, x in system[u].value.items():
+                derived[w] += v[u] * (d // denominators[u]) * fmpz_poly(list(x))
+        v = derived
+    require(any(equation) and not any(total.values()), "the differential equation")
+
+
+def _check_long(certificate: Any) -> None:
+    """a(n) counts the matrices with `rows` n rows. Compare powers of t, and clear factorials."""
+    r, s, long = (
+        certificate.row_sum or 1,
+        certificate.column_sum or 1,
+        _polynomials(certificate.long),
+    )
+    rows, columns, n = s // math.gcd(r, s), r // math.gcd(r, s), fmpz_poly([0, 1])
+    terms = [
+        (j - i, i, x) for i, c in enumerate(certificate.equation) for j, x in enumerate(c) if x
+    ]
+    least, ours, factorials = min(terms)[0], [], fmpz_poly(1)
+    for k in range((max(terms)[0] - least) // rows + 1):
+        falling = [fmpz_poly(1)]
+        for i in range(len(certificate.equation)):
+            falling.append(falling[-1] * (rows * (n - k) - i))
+        ours.append(
+            factorials * sum(x * falling[i] for up, i, x in terms if up == least + rows * k)
+        )
+        for side in (rows, columns):
+            factorials *= math.prod(side * (n - k) - i for i in range(side))
+    require(all(root < 1 for root, _ in ours[0].roots()), "a(0) does not start the recurrence")
+    common, long = ours[0] // (long[0] or 1), long + [fmpz_poly(0)] * (len(ours) - len(long))
+    require([common * c for c in long] == ours, "the long recurrence")
+
+
+def _check_short(certificate: Any, coefficients: Any, terms: Sequence[int]) -> None:
+    long, short, quotient = map(
+        _polynomials, (certificate.long, coefficients, certificate.quotient)
+    )
+    product = [fmpz_poly(0)] * (len(short) + len(quotient) - 1)
+    for i, q in enumerate(quotient):
+        for k, c in enumerate(short):
+            product[i + k] += q * c(fmpz_poly([-i, 1]))
+    multiplier = fmpz_poly(list(certificate.multiplier))
+    require(multiplier and product == [multiplier * c for c in long], "the division")
+    last = max([len(terms), *(int(root) + 1 for root, _ in quotient[0].roots())])
+    a = [fmpq(1)]
+    for n in range(1, last if short == long else max(last, len(long))):
+        a.append(
+            -sum((c(n) * x for c, x in zip(long[1:], a[::-1], strict=False)), fmpq(0)) / long[0](n)
+        )
+    require(a[: len(terms)] == list(terms), "the terms")
+    for n in range(len(short) - 1, len(a)):
+        require(not sum(c(n) * a[n - k] for k, c in enumerate(short)), "the short recurrence at", n)
+
+
+def check(result: Any) -> None:
+    """Verify a proved `Recurrence` or `DifferentialEquation`, or raise RefutedError."""
+    certificate = result.certificate
+    require(certificate and certificate.kind in KINDS, "there is no certificate")
+    if certificate.row_sum == certificate.column_sum == 0:  # all counts are 1
+        require(certificate.equation == ((-1,), (1,), (0, 1)), "the equation of sum t^n / n!^2")
+    else:
+        require(1 <= certificate.column_sum <= certificate.row_sum, "the sums")
+        _check_system(certificate)
+        _check_equation(certificate)
+    _check_long(certificate)
+    if hasattr(result, "terms"):
+        _check_short(certificate, result.coefficients, result.terms)
+    else:
+        require(
+            result.coefficients == certificate.equation, "the equation is not the certified one"
+        )
+
+
+def _inner(f: fmpq_mpoly, g: fmpq_mpoly) -> dict[int, Any]:
+    """By powers of t, which only f has."""
+    found: dict[int, Any] = defaultdict(int)
+    for (k, *exponents), c in f.terms():
+        parts = [size for size, m in enumerate(exponents, 1) for _ in range(int(m))]
+        found[int(k)] += c * g[(0, *exponents)] * _z(parts)
+    return found
+
+
+def steps(relation: Callable[..., Any] = _relation, most: int = 3) -> None:
+    """The counts, and steps 1 and 3, on the series as far as t^most."""
+    for (r, s), kind in product([(2, 2), (3, 2), (3, 3), (4, 3), (4, 4)], KINDS):
+        t, *_ = power = fmpq_mpoly_ctx.get(("P", r + 2), "lex").gens()
+        h, g = _symmetric(r, power, "integer"), _symmetric(s, power, kind)
+        left = sum((t * h) ** m / math.factorial(m) for m in range(most + 1))
+        right = sum(g**n / math.factorial(n) for n in range(r * most // s + s + 2))
+
+        def values(u: Any, left: Any = left, right: Any = right) -> list[Any]:
+            found = _inner(u * left, right)
+            return [found[m] for m in range(most + 1)]
+
+        for m, value in enumerate(values(t**0)):
+            n, rest = divmod(m * r, s)
+            count = 0 if rest else brute_count([r] * m, [s] * n, kind)
+            require(value * math.factorial(m) * math.factorial(n) == count, r, s, kind, m)
+        for u in (
+            math.prod((power[k] for k in x), start=t**0)
+            for d in range(s + 1)
+            for x in partitions(d)
+        ):
+            require(values(power[s] * u) == values(_sign(kind, s) * u), r, s, kind, u)
+            require(not any(values(power[s + 1] * u)), r, s, kind, u)
+            for j in range(1, s):
+                require(not any(values(relation(j, u, power, r, s, kind))), r, s, kind, j, u)
+
+
+def lowering(shift: int = 0) -> None:
+    """Step 1's derivatives, which give step 2, and step 3's polynomials N_j."""
+    power = fmpq_mpoly_ctx.get(("P", 8), "lex").gens()
+    for kind in KINDS:
+        g = [_symmetric(m, power, kind) for m in range(8)]
+        for m, k in product(range(1, 8), repeat=2):
+            lower = g[m - k - shift] if k <= m else 0
+            require(k * g[m].derivative(k) == _sign(kind, k) * lower, kind, m, k)
+            require(_newton(m, g, kind) == power[m], kind, m)
+
+
+def certificates(kind: str) -> None:
+    from symmargins.regular import recurrence
+
+    for r in range(PROVED + 1):
+        check(recurrence(r, kind=kind))
+
+
+CLAIMS = [
+    Claim("the derivatives of h and e, and Newton's polynomials", "checked to degree 7", lowering),
+    Claim(
+        "L gives the counts, and vanishes on the relations", "checked to t^3, sums up to 4", steps
+    ),
+    *(
+        Claim(
+            f"the {kind} recurrences for r <= {PROVED}",
+            "their certificates are checked in full, which proves them for all n",
+            partial(certificates, kind),
+        )
+        for kind in KINDS
+    ),
+]
+
+if __name__ == "__main__":
+    main(CLAIMS)

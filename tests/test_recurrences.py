@@ -1,0 +1,166 @@
+"""Proved recurrences and equations, their certificates, and guesses."""
+
+import math
+import pickle
+from dataclasses import replace
+
+import pytest
+import sympy
+from support import KINDS
+from symmargins_proofs.claims import RefutedError
+from symmargins_proofs.recurrences import check
+
+from symmargins import MarginError, TooExpensiveError, count, plan
+from symmargins._coefficient.recurrences import SIZES
+from symmargins.regular import (
+    H,
+    H_star,
+    RecurrenceNotFoundError,
+    differential_equation,
+    recurrence,
+    sequence,
+)
+from symmargins.regular._recurrence import guess
+
+n, t = sympy.symbols("n t")
+a = sympy.Function("a")
+QUICK = [pair for pair, size in SIZES.items() if size.seconds < 1]
+
+
+@pytest.mark.parametrize(
+    ("kind", "published"),
+    [
+        ("integer", a(n) - n**2 * a(n - 1) + n * (n - 1) ** 2 * a(n - 2) / 2),
+        ("binary", a(n) - n * (n - 1) * a(n - 1) - n * (n - 1) ** 2 * a(n - 2) / 2),
+    ],
+)
+def test_the_recurrences_of_anand_dumir_and_gupta(kind, published):
+    assert sympy.expand(recurrence(2, kind=kind).equation.lhs - 2 * published) == 0
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize(
+    ("r", "order", "size"), [(1, 1, 120), (3, 4, 130), (4, 9, 60), (5, 86, 30)]
+)
+def test_a_proved_recurrence_gives_fresh_counts(r, order, size, kind):
+    found = recurrence(r, kind=kind)
+    assert (found.status, found.order) == ("proved", order)
+    assert "proved" in repr(found) and "proved" in sympy.latex(found)
+    counted = count([r] * size, [r] * size, kind=kind, route="roots-of-unity" if r > 1 else None)
+    assert found.extend(size)[-1] == counted
+    assert found.extend(400)[-1] == count([r] * 400, [r] * 400, kind=kind, route="recurrence")
+    assert pickle.loads(pickle.dumps(found)) == found
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_proved_recurrence_is_the_one_that_counted_terms_reveal(kind):
+    counted = [count([3] * k, [3] * k, kind=kind, method="recursion") for k in range(100)]
+    guessed = guess(counted)
+    assert guessed.coefficients == recurrence(3, kind=kind).coefficients
+    assert "guessed from 80 terms" in str(guessed) and "guessed" in sympy.latex(guessed)
+    with pytest.raises(RefutedError, match="no certificate"):
+        check(guessed)
+
+
+def test_a_guess_must_hold_on_the_terms_held_back():
+    powers = [2**k for k in range(40)]
+    assert guess(powers).coefficients == ((1,), (-2,))
+    assert guess([*powers, 0]) is None
+
+
+def test_a_failed_search_states_its_bounds():
+    with pytest.raises(RecurrenceNotFoundError, match=r"no recurrence .* 30 terms.*<= 8"):
+        recurrence(7, max_terms=30)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize(("r", "s"), QUICK)
+def test_each_equation_is_certified_and_its_route_agrees_with_the_recursion(r, s, kind):
+    check(differential_equation(r, column_sum=s, kind=kind))
+    rows, columns = s // math.gcd(r, s), r // math.gcd(r, s)
+    for k in (-(-14 // columns), -(-19 // columns)):
+        p, q = [r] * (rows * k), [s] * (columns * k)
+        expected = count(p, q, kind=kind, method="recursion")
+        assert count(p, q, kind=kind, route="recurrence") == expected
+        assert count(q, p, kind=kind, route="recurrence") == expected
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("r", range(4))
+def test_the_equation_annihilates_the_counted_series(r, kind):
+    counted = sequence(r, 15, kind=kind, method="recursion")
+    series = sum(sympy.Rational(x, math.factorial(k) ** 2) * t**k for k, x in enumerate(counted))
+    found = differential_equation(r, kind=kind)
+    rest = sympy.Poly(found.equation.lhs.subs(sympy.Function("F")(t), series).doit(), t)
+    assert min(rest.monoms())[0] > 15 - found.order
+
+
+def bumped(coefficients, i=0):
+    first, *rest = coefficients[i]
+    return (*coefficients[:i], (first + 1, *rest), *coefficients[i + 1 :])
+
+
+def with_derivative(certificate, change):
+    u, derivative = list(certificate.system.items())[-1]
+    return replace(certificate, system={**certificate.system, u: change(derivative)})
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda c: replace(c, kind="integer"),
+        lambda c: replace(c, row_sum=4),
+        lambda c: replace(c, system={}),
+        lambda c: replace(c, system=dict(list(c.system.items())[:1])),
+        lambda c: with_derivative(c, lambda d: d._replace(cofactors={})),
+        lambda c: with_derivative(c, lambda d: d._replace(denominator=(1, *d.denominator))),
+        lambda c: with_derivative(c, lambda d: type(d)((0,), {}, {})),
+        lambda c: replace(c, equation=bumped(c.equation, 1)),
+        lambda c: replace(c, equation=((0,),)),
+        lambda c: replace(c, long=bumped(c.long, 2)),
+        lambda c: replace(c, quotient=bumped(c.quotient)),
+        lambda c: replace(c, multiplier=(0,), quotient=((0,),)),
+    ],
+)
+def test_a_damaged_certificate_is_rejected(damage):
+    found = recurrence(3)
+    with pytest.raises(RefutedError):
+        check(replace(found, certificate=damage(found.certificate)))
+
+
+def test_a_certificate_proves_nothing_else():
+    found, equation = recurrence(3), differential_equation(3)
+    for other in (
+        replace(found, coefficients=bumped(found.coefficients, 1)),
+        replace(found, terms=(*found.terms[:-1], 0)),
+        replace(equation, coefficients=bumped(equation.coefficients)),
+    ):
+        with pytest.raises(RefutedError):
+            check(other)
+
+
+def test_operators_print_factored_and_in_descending_order():
+    assert sympy.latex(recurrence(2)) == (
+        r"2 a(n) - 2 n \left(n - 1\right) a(n - 1) - n \left(n - 1\right)^{2} a(n - 2) = 0"
+        r" \quad \text{(proved)}"
+    )
+    for found in (recurrence(3), recurrence(4, kind="integer")):
+        printed = sympy.sympify(str(found).partition(" = 0")[0])
+        assert sympy.expand(printed - found.equation.lhs) == 0
+        assert found._repr_latex_() == f"${sympy.latex(found)}$"
+
+
+def test_long_sequences_take_the_recurrence():
+    assert plan([3] * 3000, [3] * 3000).route == "recurrence"
+    assert H_star(600, 3) == count([3] * 600, [3] * 600, route="power-sums-modular")
+    assert sequence(4, 300, kind="integer")[::100] == [H(k, 4) for k in range(0, 301, 100)]
+    assert sequence(4, 300, kind="integer")[8] == 1455918295922650  # OEIS A172806
+
+
+def test_equations_out_of_reach():
+    with pytest.raises(TooExpensiveError, match="equal sums up to 6"):
+        differential_equation(7)
+    with pytest.raises(TooExpensiveError, match="predicted"):
+        recurrence(6, max_seconds=5)
+    with pytest.raises(MarginError, match="transpose"):
+        differential_equation(2, column_sum=3)
