@@ -1,5 +1,6 @@
 """Files as people save them, and matrices in memory."""
 
+import gzip
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,7 @@ import pytest
 from scipy import sparse
 
 from symmargins import MarginError, ReadError, read_matrix
-from symmargins._data import grid
+from symmargins._data import source
 from symmargins._data.reader import as_matrix
 
 VALUES = [[1, 0, 1], [0, 1, 1], [1, 1, 0]]
@@ -87,13 +88,13 @@ def test_other_labels(content, rows, columns):
         ("101,1,0,1\n207,0,1,1\n150,1,1,0", "row_labels=", {"row_labels": True}),
         (PLAIN + "Total,2,2,2\n", "line 5 .*totals=", {"totals": "drop"}),
         (BARE + "2,2,2\n", "line 4 .*totals=", {"totals": "drop"}),
-        (",x,y,z,sum\na,1,0,1,2\nb,0,1,1,2\nc,1,1,0,2\nsum,2,2,2,", "column 4", {"totals": "drop"}),
+        (",x,y,z,sum\na,1,0,1,2\nb,0,1,1,2\nc,1,1,0,2\nsum,2,2,2,", "column 5", {"totals": "drop"}),
         (PLAIN.replace("\na", "\nAbundance,5,9,40\na"), "line 2 .*totals=", {"totals": "drop"}),
         (PLAIN.replace("\na", '\nCounts",5,9,40\na'), "line 2 .*quote", {"skip_lines": [2]}),
         (PLAIN.replace("\na", '\n"Counts,5,9,40\na'), "line 2 .*quote", {"skip_lines": [2]}),
         ("3 3\n" + BARE.replace(",", " "), "line 1 has 2 cells", {"skip_lines": [1]}),
         (PLAIN.replace("\n", ",note\n"), "skip_columns", {"skip_columns": [5]}),
-        (PLAIN.replace("0", ""), "row 1 .*column 2 .*blank_is_zero", {"blank_is_zero": True}),
+        (PLAIN.replace("0", ""), "row 1 .*column 3 .*blank_is_zero", {"blank_is_zero": True}),
         (PLAIN.replace("1", "0.25"), "fractional.*presence", {"presence": True}),
         (PLAIN.replace("a,1", "a,1.000"), "thousands=", {"thousands": "none"}),
         ("a,x\na,y\nb,y", "edges=", None),
@@ -113,7 +114,7 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(content, named, opti
 )
 def test_a_bad_cell_is_named_by_row_and_column(cell, fault, where):
     with pytest.raises(
-        ReadError, match=rf"\('{where[0]}'\), column 2 \('y'\): '{cell}' is {fault}"
+        ReadError, match=rf"\('{where[0]}'\), column 3 \('y'\): '{cell}' is {fault}"
     ):
         read(PLAIN.replace(where, where[:-1] + cell))
 
@@ -183,9 +184,12 @@ def test_workbooks():
     assert read_matrix("two.xlsx", sheet="more").values.tolist() == [[4, 1]]
 
 
-def test_a_file_above_the_limit_is_refused():
-    with pytest.raises(ReadError, match="limit of 20 MB"):
-        read(b"1," * (grid.MAX_BYTES // 2 + 1))
+@pytest.mark.parametrize("pack", [bytes, gzip.compress])
+def test_a_file_above_the_limit_is_refused(monkeypatch, pack):
+    monkeypatch.setattr(source, "MAX_BYTES", 1000)
+    assert read(pack(b"1," * 500)).shape == (1, 500)
+    with pytest.raises(ReadError, match="limit of 1 kB"):
+        read(pack(b"1," * 501))
 
 
 @pytest.mark.parametrize(

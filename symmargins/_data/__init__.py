@@ -1,9 +1,14 @@
 """Matrices from outside: arrays, frames, users' files and the bundled data sets.
 
 matrix     the labelled matrix, and coercion of objects in memory
-grid       bytes to rows of cells: encodings, delimiters, workbooks
-cells      one cell's text to a number
-layout     which rows and columns are titles, labels and totals
-edges      edge lists
+source     a file's bytes, unpacked and decoded
+grid       text as rows of cells; `workbook` does the same for .xlsx
+cells      one cell's text as a number
+formats    files that say what they are
+layout     for the others: which lines are titles, and which cells are labels
+rewriting  its helper, for split labels, labels that stand last, and marks of presence
+edges      edge lists, and lists of column labels
+suspects   lines of numbers that are not data, such as totals and coordinates
+table      from a table of cells to a matrix; `frames` does the same for a data frame
 reader     `read_matrix` and `dataset`
 """

@@ -5,11 +5,22 @@ import re
 import unicodedata
 from decimal import Decimal
 from functools import lru_cache
+from typing import NamedTuple
+
+from symmargins._errors import shown
 
 _WORDS = {"true": 1, "false": 0, "wahr": 1, "falsch": 0, "vrai": 1, "faux": 0}
-_MISSING = {"na", "n/a", "#n/a", "<na>", "nan", "null", "none", "nil", "?", "-", ".", "inf", "-inf"}
+_ABSENT = {"na", "n/a", "#n/a", "<na>", "nan", "null", "none", "nil", "?", "-", "."}
+_MISSING = {*_ABSENT, "inf", "-inf"}
 
-_PLAIN = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d{1,3})?", re.ASCII)
+# What people write for a presence.
+MARKS = frozenset("xX+\N{MULTIPLICATION SIGN}\N{CHECK MARK}\N{HEAVY CHECK MARK}")
+IF_A_MARK = "; if it marks a presence, use presence=True"
+
+# Stands for a workbook's formula that has no stored value. No text can contain it.
+UNSAVED = "\0"
+
+_PLAIN = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)(e[+-]?\d{1,3})?", re.ASCII)
 _SPACED = re.compile(r"[+-]?\d{1,3}([ '\u2019]\d{3})+([.,]\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*([.,]\d+)?", re.ASCII)
 
@@ -25,21 +36,54 @@ def is_number(text: str) -> bool:
 
 
 def is_missing(text: str) -> bool:
-    return not text or text.lower() in _MISSING
+    return not text or text == UNSAVED or text.lower() in _MISSING
 
 
+@lru_cache(maxsize=4096)
 def is_text(text: str) -> bool:
     return not is_number(text) and not is_missing(text)
 
 
-def number(text: str, thousands: str | None) -> Decimal:
-    """The value of a cell. The ValueError, if there is none, completes "the cell ..."."""
-    if is_missing(text):
-        raise ValueError(
-            "is missing"
-            if text
-            else "is empty; if that means 0, use blank_is_zero=True (--blank-is-zero)"
-        )
+class Spelling(NamedTuple):
+    """The caller's choices about cells."""
+
+    thousands: str | None = None
+    blank_is_zero: bool = False
+    na_is_zero: bool = False
+    presence: bool = False
+
+
+class Cell(NamedTuple):
+    entry: int  # -1 if there is a fault
+    value: float  # NaN if it is no number
+    fault: str  # completes "the cell ..."
+
+
+def parse(texts: set[str], spelling: Spelling) -> dict[str, Cell]:
+    """Each distinct cell of one file."""
+    if not spelling.thousands and any(re.fullmatch(r"0[.,]\d{3}", text) for text in texts):
+        spelling = spelling._replace(thousands="none")  # so the mark in 1.000 is a decimal one
+    found = {}
+    for text in texts:
+        value = math.nan
+        try:
+            value = float(exact := _number(text, spelling))
+            found[text] = Cell(_entry(exact, spelling.presence), value, "")
+        except ValueError as error:
+            found[text] = Cell(-1, value, f"{shown(text)} {error}")
+    return found
+
+
+def _number(text: str, spelling: Spelling) -> Decimal:
+    if not text or text.lower() in _ABSENT:
+        if spelling.na_is_zero if text else spelling.blank_is_zero:
+            return Decimal(0)
+        fault, remedy = ("missing", "na_is_zero") if text else ("empty", "blank_is_zero")
+        raise ValueError(f"is {fault}; if that means 0, use {remedy}=True")
+    if text in MARKS:
+        if spelling.presence:
+            return Decimal(1)
+        raise ValueError(f"is not a number{IF_A_MARK}")
     if not is_number(text):
         raise ValueError("is not a number")
     text = _normal(text)
@@ -47,12 +91,12 @@ def number(text: str, thousands: str | None) -> Decimal:
         return Decimal(_WORDS[text])
     if grouped := _GROUPED.fullmatch(text):
         mark, repeated, decimals = grouped.groups()
-        if mark == thousands or repeated or (decimals and decimals[0] != mark):
+        if mark == spelling.thousands or repeated or (decimals and decimals[0] != mark):
             text = text.replace(mark, "")
-        elif thousands is None:
+        elif spelling.thousands is None:
             raise ValueError(
-                f"could have a decimal mark or a thousands mark; use thousands={mark!r} "
-                f"(--thousands {mark}) or thousands='none' (--thousands none)"
+                "could have a decimal mark or a thousands mark; "
+                f"use thousands={mark!r} or thousands='none'"
             )
     text = re.sub("[ '\u2019]", "", text).replace(",", ".")
     if text.count(".") > 1:
@@ -60,18 +104,12 @@ def number(text: str, thousands: str | None) -> Decimal:
     return Decimal(text)
 
 
-def entry(text: str, thousands: str | None, presence: bool) -> int:
+def _entry(value: Decimal, presence: bool) -> int:
     """If only `presence` matters, fractions are allowed and round up."""
-    value = number(text, thousands)
     if value < 0:
         raise ValueError("is negative")
     if value != value.to_integral_value() and not presence:
-        raise ValueError("is fractional; to keep only presence, use presence=True (--presence)")
+        raise ValueError("is fractional; to keep only presence, use presence=True")
     if value >= 1 << 63:
         raise ValueError("does not fit in 64 bits")
     return math.ceil(value)
-
-
-def has_fixed_decimals(texts: set[str]) -> bool:
-    """Whether a cell such as 0.000 shows that the mark in 1.000 is a decimal one."""
-    return any(re.fullmatch(r"0[.,]\d{3}", text) for text in texts)

@@ -1,44 +1,153 @@
-"""Edge lists: one line for each pair of a row label and a column label, with an optional weight."""
+"""Matrices given cell by cell: edge lists, and lists of each row's column labels."""
 
 import re
-from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
 
-from symmargins._data.cells import is_text
-from symmargins._data.grid import Grid, Line
-from symmargins._data.layout import SET_HEADER, skip_advice
-from symmargins._data.matrix import ReadError
+import numpy as np
+
+from symmargins._data import cells
+from symmargins._data.cells import Spelling, is_number, is_text
+from symmargins._data.grid import HEAD, Grid, Line, commonest, skip_advice
+from symmargins._data.layout import SET_HEADER
+from symmargins._data.matrix import LabelledMatrix, ReadError, TooLargeError, check_size
+from symmargins._data.table import Table
 from symmargins._errors import shown
 
+_MAX_NODES = 1_000_000
+
+_ENDS = re.compile(r"from|to|source|target|(node|vertex)[ _]?[12ab]", re.IGNORECASE)
 _HEADING = re.compile(
-    r"from|to|source|target|rows?|col(umn)?s?|species|sites?|taxon|islands?|plants?|pollinators?|"
-    r"hosts?|parasites?|lower|higher",
+    rf"{_ENDS.pattern}|rows?|col(umn)?s?|species|sites?|taxon|islands?|plants?|pollinators?|"
+    r"visitors?|hosts?|parasites?|lower|higher",
     re.IGNORECASE,
 )
+_NO_WEIGHT = re.compile(r"(.*[ _.])?(id|year|date|time|site|plot|lat|lon).*", re.IGNORECASE)
 
 
-def edge_lines(grid: Grid, header: bool | None) -> list[Line]:
-    """The edges, each as (row label, column label, weight)."""
-    lines = [line for line in grid.lines if not line.cells[0].startswith("#")]
+class Edges(NamedTuple):
+    lines: list[Line]  # each holds a row's key, a column's key and a weight
+    rows: dict[str, str] | None = None  # the label of each key, if the file lists them
+    columns: dict[str, str] | None = None
+    notes: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()
+
+
+def numbered(first: int, m: int, n: int) -> tuple[dict[str, str], dict[str, str]]:
+    """The keys of m rows from 1, and of n columns from `first`, each as its own label."""
+    check_size(m, n)
+    if max(m, n) > _MAX_NODES:
+        raise TooLargeError(f"{m} x {n} passes the limit of {_MAX_NODES:,} nodes on a side")
+    rows, columns = range(1, m + 1), range(first, first + n)
+    return {str(i): str(i) for i in rows}, {str(j): str(j) for j in columns}
+
+
+def to_matrix(edges: Edges, spelling: Spelling) -> tuple[LabelledMatrix, tuple[str, ...]]:
+    """The matrix, in which repeats add up, and the doubts about it."""
+    rows, columns = (
+        {line.cells[k]: line.cells[k] for line in edges.lines} if listed is None else listed
+        for k, listed in enumerate((edges.rows, edges.columns))
+    )
+    if not rows or not columns:
+        raise ReadError("there are no edges")
+    check_size(len(rows), len(columns))
+    weights = cells.parse({line.cells[2] for line in edges.lines}, spelling)
+    row_of, column_of = ({key: i for i, key in enumerate(side)} for side in (rows, columns))
+    sums: dict[int, int] = {}
+    for number, (row, column, text) in edges.lines:
+        if weights[text].fault:
+            raise ReadError(f"line {number}: the weight {weights[text].fault}")
+        if row not in rows or column not in columns:
+            raise ReadError(
+                f"line {number}: {shown([row, column])} does not join one of the "
+                f"{len(rows)} rows to one of the {len(columns)} columns that the file declares"
+            )
+        cell = row_of[row] * len(columns) + column_of[column]
+        sums[cell] = sums.get(cell, 0) + weights[text].entry
+        if sums[cell] >> 63:
+            raise ReadError(f"line {number}: the weights of this pair do not fit in 64 bits")
+    values = np.zeros((len(rows), len(columns)), np.int64)
+    values.flat[list(sums)] = list(sums.values())
+    labels = tuple(rows.values()), tuple(columns.values())
+    return LabelledMatrix(values, *labels, edges.notes), edges.doubts
+
+
+def _without_comments(grid: Grid) -> list[Line]:
+    lines = [line for line in grid.lines if not line.cells[0].startswith(("#", "% "))]
     if not lines:
         raise ReadError("there are no edges")
-    while all(len(line.cells) > 2 and not line.cells[-1] for line in lines):
-        lines = [Line(number, cells[:-1]) for number, cells in lines]
-    width = Counter(len(line.cells) for line in lines).most_common(1)[0][0]
+    return lines
+
+
+def from_lists(grid: Grid, header: bool | None) -> Edges:
+    """Each line is a row's label, and then the labels of the columns in which it is present."""
+    lines = _without_comments(grid)[bool(header) :]
+    if all(len(line.cells) <= 2 for line in lines):  # as in "label<tab>a, b, c"
+        lines = [Line(n, [x[0], *re.split(" *[,;] *", "".join(x[1:]))]) for n, x in lines]
+    if unlabelled := next((line for line in lines if not line.cells[0]), None):
+        raise ReadError(f"line {unlabelled.number} has no label; {skip_advice(unlabelled)}")
+    pairs = [
+        Line(n, [row, column, "1"]) for n, (row, *listed) in lines for column in listed if column
+    ]
+    return Edges(pairs, {line.cells[0]: line.cells[0] for line in lines})
+
+
+def from_pairs(grid: Grid, header: bool | None) -> Edges:
+    """Each line is a row label, a column label and perhaps a weight."""
+    lines = _without_comments(grid)
+    used = max(j for line in lines for j, cell in enumerate(line.cells, 1) if cell)
+    lines = [Line(number, row[: max(used, 2)]) for number, row in lines]
+    width, first = commonest(len(line.cells) for line in lines), lines[0]
+    if len(first.cells) == width - 1 > 1 and all(map(is_text, first.cells)):
+        lines[0] = Line(first.number, ["", *first.cells])  # a header above R's row names
+    if width > 2:
+        _require_no_extras(grid, [x.cells for x in lines[:HEAD] if len(x.cells) == width])
     for line in lines:
-        if len(line.cells) != width or width not in (2, 3) or not all(line.cells[:2]):
+        if len(line.cells) != width or width < 2 or not all(line.cells[:2]):
             raise ReadError(
                 f"line {line.number} is not an edge like the others, with two labels and at most "
                 f"a weight: {shown(line.cells)}. Mend it, or {skip_advice(line)}"
             )
-    if header is None:
-        header = _has_header(lines)
-    return [Line(number, [*cells, "1"][:3]) for number, cells in lines[bool(header) :]]
+    header = _has_header(lines) if header is None else header
+    doubts = []
+    if header and width == 3 and _NO_WEIGHT.fullmatch(first.cells[2]):
+        doubts = [
+            f"{shown(first.cells[2])} was read as the weight; if it is none, use "
+            f"skip_columns={grid.column_numbers(range(2, 3))}"
+        ]
+    edges = [Line(number, [*row, "1"][:3]) for number, row in lines[header:]]
+    return Edges(edges, doubts=tuple(doubts))
+
+
+def _require_no_extras(grid: Grid, rows: list[list[str]]) -> None:
+    """Which columns to keep is a guess, so the message shows them."""
+    if not rows:
+        return
+    top, body = rows[0], rows[1:] or rows
+    columns = list(zip(*body, strict=True))
+    words = [j for j, column in enumerate(columns) if not any(map(is_number, column))]
+    indexed = not top[0] or (0 not in words and len(words) > 1 and len({*columns[0]}) == len(body))
+    usable = range(indexed, len(top))
+    ends = [j for j in words if j in usable][:2]
+    ends = ends if len(ends) == 2 and (len(top) > 3 or indexed) else [*usable[:2]]
+    weights = [
+        j for j in usable if j > ends[1] and j not in words and not _NO_WEIGHT.fullmatch(top[j])
+    ]
+    kept, numbers = ends + weights[:1], grid.column_numbers(range(len(top)))
+    if len(top) > 3 or indexed or any(map(is_text, columns[2])) > any(map(is_number, columns[2])):
+        raise ReadError(
+            f"an edge has two labels and at most a weight, and these lines are like "
+            f"{shown(body[0])}. To keep {shown([body[0][j] for j in kept])}, use "
+            f"skip_columns={[x for j, x in enumerate(numbers) if j not in kept]}"
+        )
 
 
 def _has_header(lines: list[Line]) -> bool:
     first = lines[0].cells
     if len(first) == 3:
-        return is_text(first[2])
+        return is_text(first[2]) and first[2] not in cells.MARKS
+    if all(map(is_number, first)):
+        return False
     if any(line.cells[j] == first[j] for line in lines[1:] for j in (0, 1)):
         return False
     if all(map(_HEADING.fullmatch, first)):
@@ -46,3 +155,33 @@ def _has_header(lines: list[Line]) -> bool:
     raise ReadError(
         f"line {lines[0].number} could be a header or an edge: {shown(first)}; {SET_HEADER}"
     )
+
+
+def evidence(lines: Sequence[Line]) -> int:
+    """That lines of whole numbers are edges: 2 if it is strong, 1 if weak, and otherwise 0.
+
+    Edges do not repeat, though their ends do; nodes are numbered without gaps; lists are sorted.
+    """
+    heading = lines[0].cells if lines and all(map(is_text, lines[0].cells)) else None
+    rows = [line.cells for line in lines[bool(heading) :]]
+    if len(rows) < 3 or {*map(len, rows)} not in ({2}, {3}):
+        return 0
+    if not all(x.isdecimal() and len(x) < 19 for row in rows for x in row[:2]):
+        return 0
+    if heading and len(heading) > 1 and all(map(_HEADING.fullmatch, heading[:2])):
+        return 2 if _ENDS.fullmatch(heading[0]) or len({x[0] for x in rows}) < len(rows) else 0
+    pairs = np.array([row[:2] for row in rows], np.int64)
+    ends = [np.unique(side) for side in pairs.T]
+    if len(np.unique(pairs, axis=0)) < len(pairs) or not 1 < len(ends[0]) < len(pairs):
+        return 0
+    if pairs.max() < 2 or len(rows) < 5 or any(row[2:] == ["0"] for row in rows):
+        return 0
+    gapless = all(x[-1] - x[0] < len(x) for x in ends) and ends[0][0] <= 1
+    in_order = any((np.diff(side) >= 0).all() for side in pairs.T)
+    signs = int(gapless) + in_order + (len(rows) >= 30) + (len(rows) >= 12 and gapless)
+    return min(signs, 2) - bool(heading and signs)
+
+
+def doubted(table: Table) -> Table:
+    doubt = "this may be a list of edges; if so use edges=True, or silence this with edges=False"
+    return table._replace(doubts=(*table.doubts, doubt))

@@ -1,4 +1,4 @@
-"""Which lines of a grid are titles, which cells are labels, and which lines are totals.
+"""Which lines of a grid are titles, and which cells are labels.
 
 Each decision is made only on clear evidence. Where two readings are plausible, the error names
 the option that chooses between them.
@@ -8,11 +8,12 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import NamedTuple
 
-from symmargins._data.cells import is_missing, is_number, is_text
-from symmargins._data.grid import Grid, Line
-from symmargins._data.matrix import Labels, ReadError
+from symmargins._data import rewriting
+from symmargins._data.cells import MARKS, Spelling, is_missing, is_number, is_text
+from symmargins._data.grid import HEAD, Grid, Line, commonest, leading_words, skip_advice
+from symmargins._data.matrix import ReadError
+from symmargins._data.table import Table
 from symmargins._errors import shown
 
 _HEADING = re.compile(
@@ -20,57 +21,43 @@ _HEADING = re.compile(
     r".*[/\\].*|.*[ _]id",
     re.IGNORECASE,
 )
-_TOTAL = re.compile(
-    r"(grand|row|col(umn)?|site|species)?[ _.]?(tot(al)?(s|es?)?|sums?|summe|somme|suma|gesamt|"
-    r"all|abundances?|richness|freq(uency)?|occurrences|margin|\u03a3)[.:]?|total .*",
+_NUMBERING = re.compile(
+    r"((site|plot|sample|row|station|species|sp)[ _.]*)?(no\.|nr\.?|num(ber)?\.?|code|#|id)|index|"
+    r"n[\u00b0\u00ba]|unnamed: 0|stations?|quadrats?|transects?|relev[e\u00e9]s?|"
+    r"patients?|subjects?",
     re.IGNORECASE,
 )
 
-SET_HEADER = "set header=True or False (--header, --no-header)"
-_SET_LABELS = "set row_labels=True or False (--row-labels, --no-row-labels)"
+SET_HEADER = "use header=True or header=False"
+_SET_LABELS = "use row_labels=True or row_labels=False"
 
 
-class Table(NamedTuple):
-    body: list[Line]  # the cells of the matrix, and nothing else
-    row_labels: Labels
-    column_labels: Labels
-    notes: list[str]
+def names_labels(heading: Sequence[str]) -> bool:
+    """Whether the first of these column labels says that its column identifies the rows."""
+    first = heading[0].lower()
+    numbered = first in ("no", "site no", "plot no") and "yes" not in map(str.lower, heading)
+    return bool(numbered or _NUMBERING.fullmatch(first) or _HEADING.fullmatch(first))
 
 
-def skip_advice(line: Line) -> str:
-    return f"leave it out with skip_lines=[{line.number}] (--skip-line {line.number})"
-
-
-def is_total(label: str) -> bool:
-    return bool(_TOTAL.fullmatch(label))
-
-
-def find_table(grid: Grid, header: bool | None, row_labels: bool | None) -> Table:
-    lines = [_join_label(line) for line in grid.lines] if grid.spaced else grid.lines
-    widths = Counter(len(line.cells) for line in lines if _has_data(line))
-    if not widths:
-        raise ReadError("no rows of numbers were found; for an edge list use edges=True (--edges)")
-    width = max(widths, key=lambda w: (widths[w], w))
-    inside = [i for i, line in enumerate(lines) if _has_data(line) and not _is_prose(line, width)]
-    if not inside:
-        raise ReadError("no rows of numbers were found")
-    above, body, below = (
-        lines[: inside[0]],
-        lines[inside[0] : inside[-1] + 1],
-        lines[inside[-1] + 1 :],
-    )
-    comments = [line for line in body if line.cells[0].startswith("#") and _is_prose(line, width)]
-    body = [line for line in body if line not in comments]
-    for line in below:
-        if len(line.cells) == width and (any(line.cells[1:]) or line.number == body[-1].number + 1):
-            body.append(line)  # a row, whose cells will be named as bad
-    padded = width
-    body, above = _without_empty_margins(body, above)
-    width = Counter(len(line.cells) for line in body[::-1]).most_common(1)[0][0]
+def find_table(
+    grid: Grid, header: bool | None, row_labels: bool | None, spelling: Spelling
+) -> Table:
+    turned = row_labels is not False and rewriting.has_labels_last(grid.lines)
+    split = rewriting.with_labels_first(grid.lines, grid.spaced) if turned else grid.lines
+    lines = rewriting.with_marks_as_ones(split, grid.spaced) if spelling.presence else split
+    lines = list(map(rewriting.with_whole_label, lines)) if grid.spaced else lines
+    above, body = _rows(lines)
+    padded = commonest(len(line.cells) for line in body[::-1])
+    margin, body, above = _without_empty_margins(body, above)
+    width = commonest(len(line.cells) for line in body[::-1])
+    doubts = _adopt_empty_rows(above, body, width, spelling)
 
     heading = None
     if above and header is not False:
         heading = _heading_above(above, width, grid.spaced)
+    if heading and len(heading.cells) == 1 < width and not is_text(body[0].cells[0]):
+        numbered = len({line.cells[0] for line in body}) == len(body)
+        heading = heading if numbered and heading.number + 1 == body[0].number else None
     if header is False and above and _filled(above[-1]) >= width > 1:
         body.insert(0, above.pop())
     if heading is None and (header or (header is None and _starts_with_heading(body, width))):
@@ -85,25 +72,92 @@ def find_table(grid: Grid, header: bool | None, row_labels: bool | None) -> Tabl
             )
 
     if row_labels is None:
-        row_labels = _has_row_labels(body, heading, grid.spaced)
+        row_labels = turned or _has_row_labels(body, heading, grid.spaced)
     used = {line.number for line in (*body, *[heading] * bool(heading)) if line}
     skipped = [str(line.number) for line in lines if line.number not in used]
     notes = [f"skipped line(s) {', '.join(skipped[:9])} as titles or notes"] * bool(skipped)
     notes += ["ignored empty columns at the edge"] * (width < padded)
+    notes += ["took the last column as the row labels"] * turned
+    if spelling.blank_is_zero and not row_labels:
+        start, end = max((x.number for x in above), default=0), body[-1].number
+        empty = [x for x in grid.blanks if max(start, heading.number if heading else 0) < x.number]
+        zeros = [Line(x.number, [""] * width) for x in empty if x.number < end]
+        body = sorted([*body, *zeros])
+        notes += [f"took {len(zeros)} line(s) of delimiters as zeros"] * bool(zeros)
+        if any(x.number == end + 1 for x in empty):
+            doubts += (f"line {end + 1} was taken as blank; if it is a row, put a 0 in it",)
     columns = width - row_labels
     if not columns:
-        raise ReadError(f"there are labels but no columns; {_SET_LABELS}")
+        raise ReadError("there are labels but no columns; if they are data, use row_labels=False")
     if heading and len(heading.cells) not in (columns, columns + 1):
         raise ReadError(
             f"line {heading.number} has {len(heading.cells)} labels for {columns} columns. "
             f"Mend it, or {skip_advice(heading)}"
         )
+    words = [leading_words(x.cells) for x in split[:HEAD] if _has_data(x)] if grid.spaced else []
+    first = 0 if turned else margin + row_labels * max(commonest(words or [1]), 1)
     return Table(
         [Line(number, cells[row_labels:]) for number, cells in body],
+        grid.column_numbers(range(first, first + columns)),
         tuple(line.cells[0] for line in body) if row_labels else None,
         tuple(heading.cells[-columns:]) if heading else None,
-        grid.notes + notes,
+        tuple(notes),
+        doubts,
     )
+
+
+def _rows(lines: list[Line]) -> tuple[list[Line], list[Line]]:
+    """The lines above the numbers, and those that hold them."""
+    widths = Counter(len(line.cells) for line in lines if _has_data(line))
+    width = max(widths, key=lambda w: (widths[w], w), default=0)
+
+    def is_row(i: int) -> bool:
+        return _has_data(lines[i]) and not _is_prose(lines[i], width)
+
+    first = next(filter(is_row, range(len(lines))), None)
+    if first is None:
+        raise ReadError(f"no rows of numbers were found{_other_readings(lines)}")
+    end = next(filter(is_row, reversed(range(len(lines))))) + 1
+    body = [x for x in lines[first:end] if not (x.cells[0][:1] == "#" and _is_prose(x, width))]
+    for line in lines[end:]:
+        if len(line.cells) == width and (any(line.cells[1:]) or line.number == body[-1].number + 1):
+            body.append(line)  # a row, whose cells may be named as bad
+    return lines[:first], body
+
+
+def _other_readings(lines: list[Line]) -> str:
+    widths = {_filled(line) for line in lines[1:]}
+    rows = [rewriting.with_whole_label(line, MARKS).cells for line in lines]
+    marked = [rewriting.is_marked(x) or rewriting.is_marked(x[::-1]) for x in rows]
+    if 3 * sum(marked) > len(rows) and max(map(len, rows)) > 2:
+        return "; if marks such as x stand for presences, use presence=True"
+    if len(widths) == 1 and max(widths) > 1:
+        return "; if each line is an edge, use edges=True"
+    listed = "; if each line is a row label followed by its column labels, use lists=True"
+    return listed * (max(widths, default=0) > 1)
+
+
+def _adopt_empty_rows(
+    above: list[Line], body: list[Line], width: int, spelling: Spelling
+) -> tuple[str, ...]:
+    """Move rows without a number from above the body into it. Returns any doubt.
+
+    A label and blanks are a row if a header stands above them, and otherwise may be a title.
+    """
+    empty, rows = 0, []
+    for line in reversed(above):
+        if len(line.cells) != width or not all(map(is_missing, line.cells[1:] or line.cells)):
+            break
+        empty += 1
+    headed = len(above) > empty and _filled(above[-empty - 1]) >= max(width - 1, 2)
+    while empty and (headed or any(above[-1].cells[1:])):
+        rows.append(above.pop())
+        empty -= 1
+    body[:0] = rows[::-1]
+    unheaded = is_text(body[0].cells[0]) and not any(map(is_text, body[0].cells[1:]))
+    if empty and spelling.blank_is_zero and unheaded and above[-1].number + 1 == body[0].number:
+        return (f"line {above[-1].number} was taken as a title; if it is a row, put a 0 in it",)
+    return ()
 
 
 def _filled(line: Line) -> int:
@@ -127,26 +181,22 @@ def _is_prose(line: Line, width: int) -> bool:
     )
 
 
-def _join_label(line: Line) -> Line:
-    """Undo the splitting of a label such as Geospiza fortis."""
-    words = next((i for i, cell in enumerate(line.cells) if not is_text(cell)), 0)
-    if words > 1 and not any(map(is_text, line.cells[words:])):
-        return Line(line.number, [" ".join(line.cells[:words]), *line.cells[words:]])
-    return line
+def _without_empty_margins(
+    body: list[Line], above: list[Line]
+) -> tuple[int, list[Line], list[Line]]:
+    """Drop columns at either side that are empty throughout, as after a trailing delimiter.
 
-
-def _without_empty_margins(body: list[Line], above: list[Line]) -> tuple[list[Line], list[Line]]:
-    """Drop columns at either side that are empty throughout, as after a trailing delimiter."""
-    spans = [
-        (filled[0], filled[-1] + 1)
-        for line in (*body, *(x for x in above[-1:] if _filled(x) > 1))
-        for filled in [[j for j, cell in enumerate(line.cells) if cell]]
-    ]
-    first, end = min(start for start, _ in spans), max(stop for _, stop in spans)
-    return (
-        [Line(number, cells[first:end]) for number, cells in body],
-        [Line(number, cells[first:end]) for number, cells in above],
-    )
+    The number is of those on the left.
+    """
+    top = [x for x in above if _filled(x) > 1][-1:]
+    top = top if all(_filled(x) == 1 and len(x.cells) > 1 for x in above if [x] > top) else []
+    rows = [line.cells for line in (*body, *top)]
+    first = min(next(j for j, cell in enumerate(cells) if cell) for cells in rows)
+    end = max(len(cells) - next(j for j, x in enumerate(cells[::-1]) if x) for cells in rows)
+    if (first, end) == (0, max(len(line.cells) for line in (*body, *above))):
+        return 0, body, above
+    body, above = ([Line(n, cells[first:end]) for n, cells in part] for part in (body, above))
+    return first, body, above
 
 
 def _heading_above(above: list[Line], width: int, spaced: bool) -> Line | None:
@@ -158,7 +208,7 @@ def _heading_above(above: list[Line], width: int, spaced: bool) -> Line | None:
     partly_filled = not spaced and _filled(above[-1]) > 1 and len(cells) >= width - 1
     if not wide and not partly_filled:
         return None
-    stacked = any(line in wide for line in titles)
+    stacked = bool(titles and wide) and wide[0].number != number
     if stacked or not any(map(is_text, cells[1:] or cells)):
         raise ReadError(
             f"line {number} is neither the column labels nor a row of numbers: {shown(cells)}. "
@@ -168,7 +218,7 @@ def _heading_above(above: list[Line], width: int, spaced: bool) -> Line | None:
     return Line(number, cells[:-1] if no_corner else cells)
 
 
-def _like_labels(cells: Sequence[str], rest: Sequence[str]) -> bool:
+def _like_labels(cells: Sequence[str], rest: set[str]) -> bool:
     """Whether numbers look like identifiers or years, beside the `rest` of the table."""
     if (
         len(set(cells)) < len(cells)
@@ -177,7 +227,7 @@ def _like_labels(cells: Sequence[str], rest: Sequence[str]) -> bool:
     ):
         return False
     numbers = [int(cell[:30]) for cell in cells]
-    largest = max((int(cell[:30]) for cell in set(rest) if cell.isdecimal()), default=0)
+    largest = max((int(cell[:30]) for cell in rest if cell.isdecimal()), default=0)
     gaps = {b - a for a, b in pairwise(numbers)}
     counting = gaps == {1} and len(numbers) > 2
     padded = any(len(cell) > 1 and cell[0] == "0" for cell in cells)
@@ -188,7 +238,7 @@ def _like_labels(cells: Sequence[str], rest: Sequence[str]) -> bool:
 def _starts_with_heading(body: list[Line], width: int) -> bool:
     """Whether the first line of numbers is really column labels."""
     (corner, *after), others = body[0].cells, body[1:]
-    rest = [cell for line in others for cell in line.cells[1:]]
+    rest = set().union(*(line.cells[1:] for line in others))
     labelled = any(is_text(line.cells[0]) for line in others)
     distinct = len(set(body[0].cells)) == len(body[0].cells)
     if not others:
@@ -217,14 +267,16 @@ def _has_row_labels(body: list[Line], heading: Line | None, spaced: bool) -> boo
     if spaced and words > 2 and len(set(first)) <= len(first) / 2:
         raise ReadError(
             f"the row label {shown(first[0])} repeats, so spaces may have split labels that end in "
-            f"a number. Quote the labels, or {_SET_LABELS}"
+            "a number. Quote the labels, or if the numbers are data use row_labels=True"
         )
     if heading and (len(heading.cells) == width - 1 or not heading.cells[0]):
         return True
     if words and (words >= len(first) / 2 or heading) and not _mostly_repeated_numbers(first):
         return True
-    rest = [cell for line in body for cell in line.cells[1:]]
-    named = heading and _HEADING.fullmatch(heading.cells[0]) and not any(map(is_missing, first))
+    rest = set().union(*(line.cells[1:] for line in body))
+    named = heading and names_labels(heading.cells) and not any(map(is_missing, first))
+    if heading and not _HEADING.fullmatch(heading.cells[0]):
+        named = named and len(set(first)) == len(first)
     if width > 1 and (named or _like_labels(first, rest)):
         raise ReadError(
             f"the first column could be row labels or data: {shown(first)}; {_SET_LABELS}"

@@ -22,6 +22,10 @@ class ReadError(MarginError):
     """A file cannot be read as a matrix, or could be read in more than one way."""
 
 
+class TooLargeError(ReadError, TooExpensiveError):
+    """The matrix has more cells than the limit."""
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class LabelledMatrix:
     """Integer `values` with their labels, or None where there are none.
@@ -65,14 +69,17 @@ class LabelledMatrix:
         )
 
 
+def line_name(noun: str, number: int, labels: Sequence[str] | None, i: int) -> str:
+    return f"{noun} {number}" + (f" ({shown(labels[i])})" if labels else "")
+
+
 def cell_name(i: int, j: int, rows: Sequence[str] | None, columns: Sequence[str] | None) -> str:
-    row = f"row {i + 1}" + (f" ({shown(rows[i])})" if rows else "")
-    return f"{row}, column {j + 1}" + (f" ({shown(columns[j])})" if columns else "")
+    return f"{line_name('row', i + 1, rows, i)}, {line_name('column', j + 1, columns, j)}"
 
 
 def check_size(m: int, n: int) -> None:
     if m * n > MAX_CELLS:
-        raise TooExpensiveError(f"a {m} x {n} matrix passes the limit of {MAX_CELLS:,} cells")
+        raise TooLargeError(f"a {m} x {n} matrix passes the limit of {MAX_CELLS:,} cells")
 
 
 def coerce(matrix: Any, *, presence: bool = False) -> LabelledMatrix:
@@ -128,8 +135,10 @@ def _entry(value: Any, presence: bool) -> int:
 
 def require_binary(matrix: LabelledMatrix) -> None:
     for i, j in np.argwhere(matrix.values > 1)[:1]:
+        rows, columns = matrix.row_labels, matrix.column_labels
+        row, column = shown(rows[i]) if rows else i + 1, shown(columns[j]) if columns else j + 1
         raise MarginError(
-            f"{cell_name(i, j, matrix.row_labels, matrix.column_labels)} is {matrix.values[i, j]}, "
-            "but the kind is binary. Use presence=True (--presence) to turn abundances into "
-            'presences, or kind="integer" (--kind integer) to keep them.'
+            f"in the matrix, row {row}, column {column} is {matrix.values[i, j]}, but the kind is "
+            'binary. Use presence=True to turn abundances into presences, or kind="integer" to '
+            "keep them."
         )

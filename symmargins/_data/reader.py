@@ -1,19 +1,22 @@
 """`read_matrix` and `dataset`."""
 
 import os
+import warnings
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
-from typing import Any
-
-import numpy as np
+from typing import Any, NamedTuple
 
 from symmargins._arguments import natural, option
-from symmargins._data import cells, grid
-from symmargins._data.edges import edge_lines
-from symmargins._data.grid import Line
-from symmargins._data.layout import Table, find_table, is_total
-from symmargins._data.matrix import LabelledMatrix, ReadError, cell_name, check_size, coerce
+from symmargins._data import edges, formats, frames, grid, source, table, workbook
+from symmargins._data.cells import UNSAVED, Spelling
+from symmargins._data.edges import Edges
+from symmargins._data.formats.request import Request
+from symmargins._data.grid import Grid
+from symmargins._data.layout import find_table
+from symmargins._data.matrix import LabelledMatrix, ReadError, coerce
+from symmargins._data.table import Table
 from symmargins._errors import MarginError, shown
 
 # The kind and the source of each bundled data set.
@@ -24,7 +27,19 @@ DATASETS = {
     "hair_eye": ("integer", "eye and hair colour: Snee (1974)"),
 }
 
-_SET_TOTALS = 'set totals="drop" or "keep" (--totals)'
+
+class _Options(NamedTuple):
+    sheet: Any
+    delimiter: str | None
+    encoding: str | None
+    header: bool | None
+    row_labels: bool | None
+    skip_lines: frozenset[int | str]
+    skip_columns: frozenset[int | str]
+    totals: str | None
+    edges: bool | None
+    lists: bool
+    spelling: Spelling
 
 
 def dataset(name: str) -> LabelledMatrix:
@@ -41,6 +56,8 @@ def as_matrix(matrix: Any, *, presence: bool = False, transpose: bool = False) -
     """From a path, or from anything that `coerce` takes."""
     if isinstance(matrix, str | os.PathLike):
         return read_matrix(matrix, presence=presence, transpose=transpose)
+    if frames.is_frame(matrix):
+        frames.check(matrix)
     found = coerce(matrix, presence=presence)
     return found.T if transpose else found
 
@@ -54,15 +71,17 @@ def read_matrix(
     header: bool | None = None,
     row_labels: bool | None = None,
     skip_lines: Iterable[int] = (),
-    skip_columns: Iterable[int] = (),
+    skip_columns: Iterable[int | str] = (),
     totals: str | None = None,
     thousands: str | None = None,
     blank_is_zero: bool = False,
     presence: bool = False,
-    edges: bool = False,
+    edges: bool | None = None,
     transpose: bool = False,
+    na_is_zero: bool = False,
+    lists: bool = False,
 ) -> LabelledMatrix:
-    """A matrix and its labels from a delimited text file or an .xlsx workbook of up to 20 MB.
+    """A matrix and its labels from a text file or an .xlsx workbook of up to 100 MB.
 
     The layout is detected. Where a file can be read in two ways, ReadError names the option that
     settles it. docs/input.md describes them all. The statistics take species as rows, so use
@@ -73,104 +92,97 @@ def read_matrix(
     for name, value in (("header", header), ("row_labels", row_labels)):
         if value is not None and not isinstance(value, bool):
             raise MarginError(f"{name} must be True, False or None, not {shown(value)}")
-    lines, columns = _numbers("skip_lines", skip_lines), _numbers("skip_columns", skip_columns)
+    if edges and lists:
+        raise MarginError("edges=True and lists=True are two layouts; choose one")
     totals = totals and option("totals", totals, ("drop", "keep"))
     thousands = thousands and option("thousands", thousands, (",", ".", "none"))
-    parser = _Parser(thousands, blank_is_zero, presence)
+    options = _Options(
+        sheet,
+        delimiter,
+        encoding,
+        header,
+        row_labels,
+        _listed("skip_lines", skip_lines),
+        _listed("skip_columns", skip_columns, names=True),
+        totals,
+        edges,
+        lists,
+        Spelling(thousands, blank_is_zero, na_is_zero, presence),
+    )
     try:
-        loaded = grid.load(Path(path), sheet, delimiter, encoding, lines).without_columns(columns)
-        if edges:
-            matrix = _from_edges(edge_lines(loaded, header), parser, loaded.notes)
-        else:
-            matrix = _from_table(find_table(loaded, header, row_labels), parser, totals)
+        matrix, doubts = _read(source.content(Path(path)), options)
     except ReadError as error:
-        raise ReadError(f"{os.fspath(path)}: {error}") from None
+        raise type(error)(f"{os.fspath(path)}: {error}") from None
+    for doubt in doubts:
+        warnings.warn(f"{os.fspath(path)}: {doubt}", stacklevel=2)
+    matrix = replace(matrix, notes=(*matrix.notes, *(x.partition("; ")[0] for x in doubts)))
     matrix = matrix.presences() if presence else matrix
     return matrix.T if transpose else matrix
 
 
-def _numbers(name: str, values: Any) -> set[int]:
+def _listed(name: str, values: Any, names: bool = False) -> frozenset[int | str]:
     if not isinstance(values, Iterable):
         raise MarginError(f"{name} must be a list of numbers from 1, not {shown(values)}")
-    return {natural(f"each of {name}", x, 1) for x in values}
-
-
-class _Parser:
-    """Reads each distinct spelling once."""
-
-    def __init__(self, thousands: str | None, blank_is_zero: bool, presence: bool) -> None:
-        self._thousands, self._presence = thousands, presence
-        self._values = {"": 0} if blank_is_zero else {}
-        self.faults: dict[str, str] = {}
-
-    def rows(self, lines: list[Line]) -> list[list[int]]:
-        """Bad cells become -1, with their reasons in `faults`."""
-        texts = {cell for line in lines for cell in line.cells}
-        thousands = self._thousands or ("none" if cells.has_fixed_decimals(texts) else None)
-        for text in texts - self._values.keys():
-            try:
-                self._values[text] = cells.entry(text, thousands, self._presence)
-            except ValueError as error:
-                self._values[text], self.faults[text] = -1, f"{shown(text)} {error}"
-        return [[self._values[cell] for cell in line.cells] for line in lines]
-
-
-def _from_table(table: Table, parser: _Parser, totals: str | None) -> LabelledMatrix:
-    values = np.array(parser.rows(table.body), np.int64)
-    rows, columns, notes = np.arange(len(values)), np.arange(values.shape[1]), table.notes
-    if totals != "keep":
-        bad_rows = _totals(values, table.row_labels)
-        bad_columns = _totals(values.T, table.column_labels)
-        found = [f"line {table.body[i].number}" + _label(table.row_labels, i) for i in bad_rows]
-        found += [f"column {j + 1}" + _label(table.column_labels, j) for j in bad_columns]
-        if found and not totals:
-            raise ReadError(f"{' and '.join(found)} may hold totals or abundances; {_SET_TOTALS}")
-        rows, columns = np.delete(rows, bad_rows), np.delete(columns, bad_columns)
-        notes = notes + [f"dropped {' and '.join(found)} as totals"] * bool(found)
-    values = values[np.ix_(rows, columns)]
-    for i, j in ((rows[i], columns[j]) for i, j in np.argwhere(values < 0)[:1]):
-        line, where = table.body[i], cell_name(i, j, table.row_labels, table.column_labels)
-        hint = ""
-        if all(cells.is_text(row.cells[j]) for row in table.body):
-            hint = (
-                "; for a column of text use skip_columns (--skip-column), "
-                "and for an edge list edges=True (--edges)"
-            )
-        raise ReadError(f"line {line.number}, {where}: {parser.faults[line.cells[j]]}{hint}")
-    return LabelledMatrix(
-        values,
-        table.row_labels and tuple(table.row_labels[i] for i in rows),
-        table.column_labels and tuple(table.column_labels[j] for j in columns),
-        tuple(notes),
+    each = [values] if isinstance(values, str) else [*islice(values, source.MAX_LINES + 1)]
+    if len(each) > source.MAX_LINES:
+        raise MarginError(f"{name} lists more than a file can have")
+    return frozenset(
+        x if names and isinstance(x, str) else natural(f"each of {name}", x, 1) for x in each
     )
 
 
-def _label(labels: tuple[str, ...] | None, i: int) -> str:
-    return f" ({shown(labels[i])})" if labels else ""
+def _read(data: bytes, options: _Options) -> tuple[LabelledMatrix, tuple[str, ...]]:
+    """The matrix, and the doubts about it."""
+    if workbook.recognises(data):
+        return _from_workbook(data, options)
+    raw, guess = source.lines(data, options.encoding)
+    raw = ["" if i in options.skip_lines else line for i, line in enumerate(raw, 1)]
+    known = None if options.lists else formats.recognise(raw, options.delimiter, options.edges)
+    if options.sheet is not None and known is not formats.mothur:
+        raise ReadError(f"sheet={shown(options.sheet)} was given, but this is not a workbook")
+    if known:
+        request = Request(options.skip_columns, options.sheet, options.spelling.presence)
+        matrix, doubts = _to_matrix(known.read(raw, request), options)
+        matrix = replace(matrix, notes=(f"read as {known.NAME}", *matrix.notes))
+    else:
+        cells = grid.from_text(raw, options.delimiter, words=options.lists)
+        cells = cells.without_columns(options.skip_columns)
+        matrix, doubts = _to_matrix(_arranged(cells, options), options)
+    if guess:
+        doubts += (f"not valid UTF-8, so labels were read as {guess}; encoding= overrides that",)
+    return matrix, doubts
 
 
-def _totals(values: np.ndarray[Any, Any], labels: tuple[str, ...] | None) -> list[int]:
-    """Rows that are named as totals, or that are first or last and the sum of the others."""
-    named = [i for i, label in enumerate(labels or ()) if is_total(label)]
-    if named or len(values) < 3 or values.shape[1] < 2:
-        return named
-    known = values[:, (values >= 0).all(axis=0)]
-    sums = known.sum(axis=0, dtype=object)
-    ends = (len(values) - 1, 0) if sums.max(initial=0) > 2 else ()
-    return [i for i in ends if (2 * known[i].astype(object) == sums).all()][:1]
+def _from_workbook(data: bytes, options: _Options) -> tuple[LabelledMatrix, tuple[str, ...]]:
+    """A formula without a value does no harm in a line that is left out."""
+    lines = workbook.read(data, options.sheet).lines
+    cells = Grid([line for line in lines if line.number not in options.skip_lines])
+    cells = cells.without_columns(options.skip_columns)
+    unsaved = workbook.unsaved_formula(cells)
+    try:
+        matrix, doubts = _to_matrix(_arranged(cells, options), options)
+    except ReadError as error:
+        raise error if not unsaved or 'totals="drop"' in str(error) else unsaved from None
+    if unsaved and UNSAVED in (*(matrix.row_labels or ()), *(matrix.column_labels or ())):
+        raise unsaved
+    return matrix, doubts
 
 
-def _from_edges(lines: list[Line], parser: _Parser, notes: list[str]) -> LabelledMatrix:
-    weights = parser.rows([Line(line.number, line.cells[2:]) for line in lines])
-    rows, columns = (dict.fromkeys(line.cells[k] for line in lines) for k in (0, 1))
-    check_size(len(rows), len(columns))
-    row_of, column_of = ({label: i for i, label in enumerate(side)} for side in (rows, columns))
-    values = np.zeros((len(rows), len(columns)), np.int64)
-    for (number, (row, column, text)), [weight] in zip(lines, weights, strict=True):
-        if weight < 0:
-            raise ReadError(f"line {number}: the weight {parser.faults[text]}")
-        total = int(values[row_of[row], column_of[column]]) + weight
-        if total >> 63:
-            raise ReadError(f"line {number}: the weights of this pair do not fit in 64 bits")
-        values[row_of[row], column_of[column]] = total
-    return LabelledMatrix(values, tuple(rows), tuple(columns), tuple(notes))
+def _arranged(cells: Grid, options: _Options) -> Table | Edges:
+    if options.lists:
+        return edges.from_lists(cells, options.header)
+    if options.edges:
+        return edges.from_pairs(cells, options.header)
+    evidence = options.edges is None and not options.row_labels and edges.evidence(cells.lines)
+    if evidence > 1:
+        raise ReadError("this looks like a list of edges; use edges=True or edges=False")
+    found = find_table(cells, options.header, options.row_labels, options.spelling)
+    return edges.doubted(found) if evidence else found
+
+
+def _to_matrix(
+    found: Table | Edges | LabelledMatrix, options: _Options
+) -> tuple[LabelledMatrix, tuple[str, ...]]:
+    if isinstance(found, Table):
+        return table.to_matrix(found, options.spelling, options.totals)
+    return edges.to_matrix(found, options.spelling) if isinstance(found, Edges) else (found, ())

@@ -1,0 +1,59 @@
+"""MatrixMarket, through SciPy."""
+
+import io
+import re
+
+import numpy as np
+
+from symmargins._data.formats.request import Request
+from symmargins._data.matrix import LabelledMatrix, ReadError, check_size, coerce
+from symmargins._errors import MarginError, shown
+
+NAME = "MatrixMarket"
+
+_NUMBERS = {
+    "pattern": "",
+    "integer": r"[+-]?\d{1,15}",
+    "real": r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?",
+}
+
+
+def recognises(head: list[str]) -> bool:
+    return head[0].lower().lstrip().startswith("%%matrixmarket")
+
+
+def read(raw: list[str], request: Request) -> LabelledMatrix:
+    from scipy import io as scipy_io
+
+    request.require_whole(NAME)
+    banner = next(filter(str.strip, raw)).lower().split()
+    if len(banner) != 5 or banner[3] not in _NUMBERS:
+        raise ReadError(f"only pattern, integer and real entries are read, not {shown(banner[1:])}")
+    lines = [(n, " ".join(x.split())) for n, x in enumerate(raw, 1) if x.strip()[:1] not in "%"]
+    sparse = banner[2] == "coordinate"
+    size = re.compile(r"\d{1,9} \d{1,9}" + r" \d{1,9}" * sparse, re.ASCII)
+    entry = re.compile((r"\d{1,9} \d{1,9} " * sparse + _NUMBERS[banner[3]]).strip(), re.ASCII)
+    for k, (number, line) in enumerate(lines):  # SciPy would read 1.5 as 1, and 1,5 too
+        if not (entry if k else size).fullmatch(line):
+            raise ReadError(f"line {number} does not fit the {NAME} header: {shown(line)}")
+    if not lines:
+        raise ReadError(f"this {NAME} file has no size line")
+    m, n, *stored = map(int, lines[0][1].split())
+    check_size(m, n)
+    if not m * n or (m != n and banner[4] != "general"):
+        raise ReadError(f"a {banner[4]} {NAME} matrix cannot be {m} x {n}")
+    expected = stored[0] if sparse else m * n if banner[4] == "general" else m * (m + 1) // 2
+    if expected != len(lines) - 1:
+        raise ReadError(f"the file declares {expected:,} entries, and has {len(lines) - 1:,}")
+    text = "\n".join([" ".join(["%%MatrixMarket", *banner[1:]]), *(x for _, x in lines), ""])
+    try:
+        found = scipy_io.mmread(io.BytesIO(text.encode()))
+    except (ValueError, OverflowError) as error:
+        raise ReadError(f"this {NAME} file is damaged ({error})") from None
+    try:
+        return coerce(found, presence=request.presence)
+    except MarginError as error:
+        entries = found.data if sparse else found
+        fractional = not request.presence and np.isfinite(entries).all() and entries.min() >= 0
+        advice = "; to keep only presence, use presence=True" * bool(fractional)
+        raise ReadError(f"{error}{advice}") from None

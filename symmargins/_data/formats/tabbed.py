@@ -1,0 +1,36 @@
+"""Tables whose format fixes the header, the column of labels, and the columns that are not data."""
+
+from symmargins._data.formats.request import Request
+from symmargins._data.grid import Line, skip_advice
+from symmargins._data.matrix import ReadError
+from symmargins._data.table import Table
+
+
+def table(lines: list[Line], labels: int, unused: list[int], request: Request) -> Table:
+    """The first line is the header. `labels` and `unused` are positions, from 0."""
+    (_, heading), *body = lines
+    heading = heading[: max(j for j, cell in enumerate(heading, 1) if cell)]
+    for name in request.skip_columns:
+        if isinstance(name, str) and name not in heading:
+            raise ReadError(f"skip_columns names {name!r}, and no column has that label")
+    left_out = {labels, *unused}
+    kept = [
+        j
+        for j, name in enumerate(heading)
+        if j not in left_out and not {j + 1, name} & request.skip_columns
+    ]
+    if not body or not kept:
+        raise ReadError("there is a header but no data")
+    for line in body:
+        if len(line.cells) <= max(kept[-1], labels) or any(line.cells[len(heading) :]):
+            raise ReadError(
+                f"line {line.number} has {len(line.cells)} cells where the header has "
+                f"{len(heading)}. Mend it, or {skip_advice(line)}"
+            )
+    return Table(
+        [Line(number, [cells[j] for j in kept]) for number, cells in body],
+        [j + 1 for j in kept],
+        tuple(line.cells[labels] for line in body),
+        tuple(heading[j] for j in kept),
+        tuple(f"left out the column {heading[j]!r}" for j in unused),
+    )

@@ -1,0 +1,53 @@
+"""A pandas frame passes the checks that a file does, with advice in terms of the frame."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+
+from symmargins._data import suspects
+from symmargins._data.layout import names_labels
+from symmargins._data.matrix import check_size
+from symmargins._data.suspects import IDENTIFIERS, Suspect
+from symmargins._errors import MarginError, shown
+
+
+def is_frame(matrix: Any) -> bool:
+    return hasattr(matrix, "columns") and hasattr(matrix, "index")
+
+
+def check(frame: Any) -> None:
+    check_size(*frame.shape)
+    if not frame.size:
+        return
+    keys, first = (frame.index.tolist(), frame.columns.tolist()), frame.iloc[:, 0].tolist()
+    rows, columns = (tuple(map(str, side)) for side in keys)
+    labelled = any(isinstance(x, str) for x in keys[0])
+    as_labels = f"make it the row labels with frame.set_index({keys[1][0]!r})"
+    if all(isinstance(x, str) for x in first) and not labelled:
+        raise MarginError(f"the frame's column {shown(keys[1][0])} holds text; {as_labels}")
+    try:
+        values = frame.to_numpy(float, na_value=np.nan).clip(-1e200, 1e200)
+    except (TypeError, ValueError, OverflowError):
+        return  # `coerce` names the cell
+    found = suspects.find(values, rows, columns)
+    if not labelled and names_labels(columns) and len(set(first)) == len(first) > 2:
+        found = [Suspect(1, 0, IDENTIFIERS, True), *(x for x in found if x[:2] != (1, 0))]
+
+    def doubt(lines: list[Suspect]) -> str:
+        charges = suspects.charges(
+            lines, lambda axis, i: f"{'column' if axis else 'row'} {shown(keys[axis][i])}"
+        )
+        dropped = ", ".join(
+            f"{side}={chosen}"
+            for axis, side in enumerate(("index", "columns"))
+            if (chosen := [keys[axis][x.at] for x in lines if x.axis == axis])
+        )
+        only_labels = [x[:3] for x in lines] == [(1, 0, IDENTIFIERS)]
+        remedy = as_labels if only_labels else f"leave that out with frame.drop({dropped})"
+        return f"the frame's {charges}; {remedy}, or keep all by passing frame.to_numpy()"
+
+    if strong := [x for x in found if x.strong]:
+        raise MarginError(doubt(strong))
+    if found:
+        warnings.warn(doubt(found), stacklevel=5)

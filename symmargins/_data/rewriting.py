@@ -1,0 +1,78 @@
+"""Rewriting lines into the usual form: one label, in the first cell, and then numbers."""
+
+from symmargins._data.cells import MARKS, is_number, is_text
+from symmargins._data.grid import Line, commonest
+
+
+def with_whole_label(line: Line, marks: frozenset[str] = frozenset()) -> Line:
+    """Undo the splitting of a label such as Geospiza fortis."""
+    words = next((i for i, x in enumerate(line.cells) if not is_text(x) or x in marks), 0)
+    if words > 1 and not any(map(is_text, set(line.cells[words:]) - marks)):
+        return Line(line.number, [" ".join(line.cells[:words]), *line.cells[words:]])
+    return line
+
+
+def is_marked(cells: list[str]) -> bool:
+    """Whether, past the first cell, there are marks of presence and no words."""
+    after = set(cells[1:])
+    return not MARKS.isdisjoint(after) and not any(map(is_text, after - MARKS))
+
+
+def with_marks_as_ones(lines: list[Line], spaced: bool) -> list[Line]:
+    """A mark is a label if it stands among words."""
+    if spaced and any("1" in line.cells[1:] for line in lines[1:]):
+        return lines  # here x is part of a hybrid's name
+    if spaced:
+        lines = [with_whole_label(line, MARKS) for line in lines]
+    rows = [line for line in lines if not any(map(is_text, set(line.cells[1:]) - MARKS))]
+    labelled = any(_is_word(line.cells[0]) for line in rows if any(line.cells[1:]))
+    marked = {x.number for x in rows if not MARKS.isdisjoint(x.cells[labelled:])}
+    filled = [x for x in rows if any(x.cells[labelled:])]
+    if (
+        len(filled) > 1
+        and marked == {filled[0].number}
+        and len(_trimmed(filled[0].cells)) <= labelled + 1
+    ):
+        return lines  # the label of a single column
+    return [
+        Line(n, ["1" if x in MARKS and j >= labelled else x for j, x in enumerate(cells)])
+        if n in marked
+        else Line(n, cells)
+        for n, cells in lines
+    ]
+
+
+def has_labels_last(lines: list[Line]) -> bool:
+    """Whether rows of numbers start with one, and each ends with a word of its own."""
+    rows = [_trimmed(cells) for _, cells in lines if len(cells) > 1 and not _is_word(cells[0])]
+    rows = [cells for cells in rows if len(cells) > 1]
+    rows = [x for x in rows if any(map(is_number, x)) or is_marked(x[::-1]) or not any(x[:-1])]
+    ends = {tuple(cells[len(cells) - _words_last(cells) :]) for cells in rows}
+    return len(ends) == len(rows) > max(len(lines) / 2, 1) and () not in ends
+
+
+def with_labels_first(lines: list[Line], spaced: bool) -> list[Line]:
+    turned = []
+    for number, given in lines:
+        cells = _trimmed(given)
+        end = len(cells) - (_words_last(cells) if spaced and not _is_word(cells[0]) else 1)
+        turned.append(Line(number, [" ".join(cells[end:]), *cells[:end]]))
+    width = commonest(len(line.cells) for line in turned[::-1])
+    return [
+        new if len(new.cells) == width else Line(old.number, _trimmed(old.cells))
+        for old, new in zip(lines, turned, strict=True)
+    ]
+
+
+def _trimmed(cells: list[str]) -> list[str]:
+    """Without empty cells at the end."""
+    empty = next(i for i, cell in enumerate(reversed(cells)) if cell)
+    return cells[:-empty] if empty else cells
+
+
+def _is_word(cell: str) -> bool:
+    return is_text(cell) and cell not in MARKS
+
+
+def _words_last(cells: list[str]) -> int:
+    return next((i for i, cell in enumerate(reversed(cells)) if not _is_word(cell)), len(cells))

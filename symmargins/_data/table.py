@@ -1,0 +1,123 @@
+"""From a table of cells to a matrix: its numbers, and the lines that are not data."""
+
+from collections.abc import Iterable
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from symmargins._data import cells, suspects
+from symmargins._data.cells import Cell, Spelling
+from symmargins._data.grid import Line
+from symmargins._data.matrix import LabelledMatrix, Labels, ReadError, check_size, line_name
+from symmargins._data.suspects import RICHNESS, TOTALS, Suspect
+from symmargins._runtime.jit import Array
+
+_KEEP = 'totals="keep"'
+
+
+class Table(NamedTuple):
+    body: list[Line]  # the cells of the matrix, and nothing else
+    columns: list[int]  # their numbers in the file
+    row_labels: Labels
+    column_labels: Labels
+    notes: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()  # notes that are also warnings
+
+    def name(self, axis: int, i: int) -> str:
+        if axis:
+            return line_name("column", self.columns[i], self.column_labels, i)
+        return line_name("line", self.body[i].number, self.row_labels, i)
+
+    def skipping(self, lines: Iterable[tuple[int, int]]) -> str:
+        """The options that leave out these (axis, index) pairs."""
+        numbers: dict[str, list[int]] = {}
+        for axis, i in lines:
+            number = self.columns[i] if axis else self.body[i].number
+            numbers.setdefault("skip_columns" if axis else "skip_lines", []).append(number)
+        return " and ".join(f"{option}={listed}" for option, listed in numbers.items())
+
+
+def to_matrix(
+    table: Table, spelling: Spelling, totals: str | None
+) -> tuple[LabelledMatrix, tuple[str, ...]]:
+    """The matrix, and the doubts about it."""
+    check_size(len(table.body), len(table.columns))
+    parsed = cells.parse(set().union(*(line.cells for line in table.body)), spelling)
+    code = {text: k for k, text in enumerate(parsed)}
+    every = chain.from_iterable(line.cells for line in table.body)
+    codes = np.fromiter(map(code.__getitem__, every), np.int32).reshape(len(table.body), -1)
+    found = []
+    if totals != "keep":
+        values = np.array([cell.value for cell in parsed.values()]).clip(-1e200, 1e200)[codes]
+        found = suspects.find(values, table.row_labels, table.column_labels)
+    dropped, weak = _settle(table, found, totals)
+
+    rows, columns = (
+        np.delete(np.arange(length), [x.at for x in dropped if x.axis == axis])
+        for axis, length in enumerate(codes.shape)
+    )
+    entries = np.array([x.entry for x in parsed.values()], np.int64)[codes[np.ix_(rows, columns)]]
+    if not entries.size:
+        raise ReadError(f"nothing is left without the totals; if they are data, use {_KEEP}")
+    if entries.min() < 0:
+        i, j = np.unravel_index(entries.argmin(), entries.shape)
+        raise _bad_cell(table, int(rows[i]), int(columns[j]), parsed, codes, weak)
+    doubts = (*table.doubts, *[f"{_doubt(table, weak)}, or silence this with {_KEEP}"] * bool(weak))
+    names = " and ".join(table.name(x.axis, x.at) for x in dropped)
+    matrix = LabelledMatrix(
+        entries,
+        table.row_labels and tuple(table.row_labels[i] for i in rows),
+        table.column_labels and tuple(table.column_labels[j] for j in columns),
+        (*table.notes, *[f"dropped {names} as totals"] * bool(dropped)),
+    )
+    return matrix, doubts
+
+
+def _settle(
+    table: Table, found: list[Suspect], totals: str | None
+) -> tuple[list[Suspect], list[Suspect]]:
+    """The lines to drop, and those to warn of. For any others, the user has to decide."""
+    tallies = [x for x in found if x.reason == TOTALS or (x.reason == RICHNESS and x.strong)]
+    others = [x for x in found if x.reason not in (TOTALS, RICHNESS) and x.strong]
+    if tallies and not totals and not others:
+        raise ReadError(f'{suspects.charges(tallies, table.name)}; use totals="drop" or {_KEEP}')
+    if others:
+        doubt = _doubt(table, sorted(others + tallies * (not totals)))
+        raise ReadError(f"{doubt}, or keep all with {_KEEP}")
+    return tallies, [x for x in found if not x.strong and x.reason != TOTALS]
+
+
+def _doubt(table: Table, found: list[Suspect]) -> str:
+    options = table.skipping((x.axis, x.at) for x in found)
+    return f"{suspects.charges(found, table.name)}; leave that out with {options}"
+
+
+def _bad_cell(
+    table: Table, i: int, j: int, parsed: dict[str, Cell], codes: Array, weak: list[Suspect]
+) -> ReadError:
+    text = table.body[i].cells[j]
+    row = line_name("row", i + 1, table.row_labels, i)
+    fault = f"line {table.body[i].number}, {row}, {table.name(1, j)}: {parsed[text].fault}"
+    if own := [x for x in weak if (x.axis, x.at) in ((0, i), (1, j))]:
+        return ReadError(f"{fault.partition('; ')[0]}. Also, {_doubt(table, own)}")
+    lines = table.body[i].cells, [line.cells[j] for line in table.body]
+    for axis, (k, labels) in enumerate([(i, table.row_labels), (j, table.column_labels)]):
+        if labels and not labels[k] and not any(map(cells.is_number, lines[axis])):
+            return ReadError(
+                f"{table.name(axis, k)} has no label and no numbers; leave it out with "
+                f"{table.skipping([(axis, k)])}"
+            )
+    marks, texts, numbers = (
+        np.array(list(map(test, parsed)))[codes].sum(axis=0)
+        for test in (cells.MARKS.__contains__, cells.is_text, cells.is_number)
+    )
+    worded = np.flatnonzero((texts > 4 * numbers) & (3 * marks < 2 * texts))
+    if j not in worded or len(table.body) < 2:
+        return ReadError(fault)
+    remedies = [f"to leave out text, use {table.skipping((1, k) for k in worded.tolist())}"]
+    if (numeric := len(table.columns) - len(worded)) <= 2:
+        ends = [table.row_labels or (), *([x.cells[k] for x in table.body] for k in worded[:2])]
+        paired = sum(len(set(labels)) < len(labels) for labels in ends) > 1
+        remedies.insert(not paired and numeric > 1, "if each line is an edge, use edges=True")
+    return ReadError("; ".join([fault.removesuffix(cells.IF_A_MARK), *remedies]))
