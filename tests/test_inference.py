@@ -1,6 +1,7 @@
 """Statistics against vegan and their definitions, and p-values against enumeration."""
 
 import math
+import re
 from fractions import Fraction
 from itertools import combinations
 
@@ -301,3 +302,35 @@ def test_narrow_floats_tie_within_their_own_precision(wrap):
 
     result = null_test(matrix, constant, n_resamples=math.inf)
     assert np.all(result.n_equal == result.n_resamples)
+
+
+@pytest.mark.parametrize(
+    ("matrix", "resamples", "said"),
+    [
+        ([[1, 1], [1, 0], [0, 0]], 99, "one matrix only"),
+        ([[1, 0, 1], [0, 1, 1]], math.inf, "The margins fix this statistic, so"),
+        ([[1, 0, 1], [0, 1, 1]], 99, "Every sample has the observed value"),
+    ],
+)
+def test_a_test_without_power_says_why(matrix, resamples, said):
+    result = null_test(matrix, "c_score", n_resamples=resamples, rng=0)
+    assert result.pvalue == 1
+    assert said in result.summary()
+    assert said in result.as_dict()["notes"][0]
+    assert "nan" not in result.summary()
+
+
+def test_statistics_that_are_easy_to_misread_say_what_they_are():
+    assert "0 (not nested) to 100" in null_test(dataset("finches"), "nodf", n_resamples=9).summary()
+    assert "not the chi-square test" in conditional_volume_test([[3, 1], [1, 3]]).summary()
+
+
+@pytest.mark.parametrize("kind", ["binary", "integer"])
+def test_every_sampler_that_a_refusal_names_takes_the_matrix(kind):
+    matrix = dataset("finches" if kind == "binary" else "hair_eye")
+    with pytest.raises(TooExpensiveError) as refusal:
+        null_test(matrix, "chi_square", kind=kind, n_resamples=10**7, max_seconds=0.01)
+    named = re.findall(r'sampler="(\w+)"', str(refusal.value))
+    assert named
+    for sampler in named:
+        assert null_test(matrix, "chi_square", kind=kind, n_resamples=500, sampler=sampler).pvalue

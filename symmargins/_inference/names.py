@@ -3,6 +3,13 @@
 STATISTICS = ("nested_subset", "s2", "c_score", "checkerboard", "nodf", "chi_square")
 ALTERNATIVES = ("less", "greater", "two-sided")
 
+# What a reader of the result has to know about a statistic.
+REMARKS = {
+    "nodf": "NODF runs from 0 (not nested) to 100 (perfectly nested).",
+    "chi_square": "This is not the chi-square test of independence, whose null model gives tables "
+    "unequal chances.",
+}
+
 # What each sampler is called in a result.
 SAMPLERS = {
     "exact": "exactly uniform samples",

@@ -11,7 +11,7 @@ import numpy as np
 
 from symmargins._inference import intervals, plots
 from symmargins._inference.moments import as_floats, moments
-from symmargins._inference.names import SAMPLERS
+from symmargins._inference.names import REMARKS, SAMPLERS
 from symmargins._inference.statistics import Statistic
 from symmargins._runtime.jit import Array
 
@@ -53,11 +53,29 @@ class NullTestResult:
     weights: Array | None = field(metadata={"bulky": True})  # of importance samples
     route: str | None = None  # of exact and weighted samples
     effective_size: float | None = None  # of weighted samples
+    only_matrix: bool = False  # whether no other matrix has these margins
+
+    @property
+    def notes(self) -> list[str]:
+        """What to know before quoting the numbers."""
+        return [x for x in (self._why_powerless(), REMARKS.get(self.name)) if x]
+
+    def _why_powerless(self) -> str | None:
+        if self.only_matrix:
+            return "These margins allow one matrix only, so there is nothing to test."
+        if np.any(self.n_equal != self.n_resamples) or self.n_resamples < 2:
+            return None
+        if self.enumerated:
+            return "The margins fix this statistic, so there is nothing to test."
+        return (
+            "Every sample has the observed value. The margins fix this statistic, or nearly, so "
+            "the test has no power."
+        )
 
     def as_dict(self) -> dict[str, Any]:
         """Everything but the null distribution, as plain Python values."""
         names = (x.name for x in fields(self) if not x.metadata)
-        return {name: np.asarray(getattr(self, name)).tolist() for name in names}
+        return {name: np.asarray(getattr(self, name)).tolist() for name in (*names, "notes")}
 
     def summary(self) -> str:
         """The test and its outcome, in words."""
@@ -72,21 +90,23 @@ class NullTestResult:
         doubt = f"{100 * self.confidence_level:g}% {quality} interval {low} to {high}"
         if self.enumerated:
             drawn, doubt = f"all {self.n_resamples:,} of them", "exact"
-        return "\n".join(
-            [
-                f"Test of {self.name} on a {m} x {n} {self.kind} matrix",
-                "Null model:  all matrices with these row and column sums are equally likely",
-                f"Compared to: {drawn}",
-                f"Observed:    {_show(self.statistic, 7)}",
-                f"Null:        mean {_show(self.null_mean)}, standard deviation "
-                f"{_show(self.null_std)}; standardised effect size {_show(self.effect_size, 3)}",
-                f"Samples:     {_show(self.n_below)} below the observed value, "
-                f"{_show(self.n_equal)} equal, {_show(self.n_above)} above",
-                f"p-value:     {_show(self.pvalue)} ({doubt})",
-                f"That is the chance, under the null model, of a value at least "
-                f"{_EXTREME[self.alternative]}{', doubled' * (self.alternative == 'two-sided')}.",
-            ]
-        )
+        setting = [
+            f"Test of {self.name} on a {m} x {n} {self.kind} matrix",
+            "Null model:  all matrices with these row and column sums are equally likely",
+            f"Compared to: {drawn}",
+            f"Observed:    {_show(self.statistic, 7)}",
+        ]
+        effect = "undefined" if np.isnan(self.effect_size).all() else _show(self.effect_size, 3)
+        outcome = [
+            f"Null:        mean {_show(self.null_mean)}, standard deviation "
+            f"{_show(self.null_std)}; standardised effect size {effect}",
+            f"Samples:     {_show(self.n_below)} below the observed value, "
+            f"{_show(self.n_equal)} equal, {_show(self.n_above)} above",
+            f"p-value:     {_show(self.pvalue)} ({doubt})",
+            f"That is the chance, under the null model, of a value at least "
+            f"{_EXTREME[self.alternative]}{', doubled' * (self.alternative == 'two-sided')}.",
+        ]
+        return "\n".join([*setting, *outcome * (not self._why_powerless()), *self.notes])
 
     def __repr__(self) -> str:
         return self.summary()

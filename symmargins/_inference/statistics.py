@@ -271,5 +271,7 @@ def bind(statistic: Any, data: LabelledMatrix, binary: bool) -> Statistic:
     if name == "chi_square":
         return _ChiSquare(data)
     if not binary:
-        raise MarginError(f"statistic {name!r} is for presences: use kind='binary'")
+        raise MarginError(
+            f"statistic {name!r} is for presences: use kind='binary' and presence=True"
+        )
     return _Linear(name, "less" if name == "nested_subset" else "greater", data, exponent)

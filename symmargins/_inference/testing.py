@@ -132,6 +132,7 @@ def null_test(
         kind=kind,
         shape=problem.data.shape,
         route=used,
+        only_matrix=not Frame(problem.margins).blocks,
     )
     if result.effective_size is not None:
         importance.warn_if_few(result.effective_size, samples)
@@ -214,7 +215,9 @@ def _approximated(
 ) -> Iterator[Batch]:
     matrix, margins = problem.data.values, problem.margins
     if sampler != "sis" and not margins.binary:
-        raise MarginError(f"sampler {sampler!r} is for binary matrices; for tables use 'sis'")
+        raise MarginError(
+            f"sampler {sampler!r} is for binary matrices; for tables use sampler='sis'"
+        )
     if sampler == "patterson_atmar" and problem.statistic.name == "chi_square":
         raise MarginError("chi_square needs fixed row sums, which sampler 'patterson_atmar' lacks")
     thin = chains.default_thinning(matrix)
@@ -233,9 +236,8 @@ def _approximated(
                 found = True
                 yield *compare(problem.statistic, job, matrices[alive]), logs[alive]
         if not found:
-            raise MarginError(
-                "every importance sample ran into a dead end; try sampler='curveball'"
-            )
+            other = "curveball" if margins.binary else "weighted"
+            raise MarginError(f"every importance sample ran into a dead end; try sampler={other!r}")
     else:
         drawn = (
             chains.curveball(job, matrix, samples, rng, thin, 100 * thin)
