@@ -131,7 +131,12 @@ def cross_check(
             else:
                 skipped.append(prediction)
         if not results:
-            job.admit("The cheapest route", skipped[0].seconds, skipped[0].memory, advice("auto"))
+            job.admit(
+                "The cheapest route",
+                skipped[0].seconds,
+                skipped[0].memory,
+                advice("auto", remote=False),
+            )
     if len({result.count for result in results}) > 1:
         values = ", ".join(f"{x.route} gives {shown(x.count)}" for x in results)
         raise CrossCheckError(f"the routes disagree: {values}")

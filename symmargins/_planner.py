@@ -145,9 +145,10 @@ def run_all(
     return [strategy.run() for strategy in strategies]
 
 
-def advice(method: str, route: str | None = None) -> str:
+def advice(method: str, route: str | None = None, *, remote: bool = True) -> str:
     other = "no route, " if route else "" if method == "auto" else 'method="auto", '
+    workers = ", more workers or an executor" if remote else " or more workers"
     return (
-        f"Try {other}smaller margins, more workers or an executor; for an estimate with a "
-        "guaranteed interval, try approximate.estimate_count."
+        f"Try {other}smaller margins{workers}; for an estimate with a guaranteed interval, try "
+        "approximate.estimate_count."
     )

@@ -3,6 +3,7 @@
 import csv
 import json
 import math
+import re
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,7 @@ from flint import fmpz
 from support import FINCHES, python
 
 from symmargins import dataset, null_test, sample
+from symmargins._cli import cli as group
 from symmargins._cli import run
 
 
@@ -59,9 +61,9 @@ def test_compare_and_plan(cli):
         ("count --dataset galton --kind binary", "--presence"),
         ("count --rows 1^1000000000 --cols 1^1000000000", "limit"),
         ("count --rows 100^200 --cols 100^200", "predicted"),
-        ("count --dataset mammals --max-memory 1MB", "max_memory"),
+        ("count --dataset mammals --max-memory 1MB", "--max-memory"),
         ("count missing.csv", "missing.csv"),
-        ("sample --dataset finches --size 1000000000000", "max_seconds"),
+        ("sample --dataset finches --size 1000000000000", "--max-seconds"),
         ("sample --rows 2,0 --cols 2,0", "Gale-Ryser"),
         ("sample --dataset finches --output out.txt", ".npy"),
         ("sample --dataset finches --output no/out.npy", "cannot write"),
@@ -119,3 +121,47 @@ def test_the_regular_case(cli):
     assert cli("equation --r 2 --latex").startswith(r"2 \left(t - 1\right) F'(t)")
     assert cli("table --n 2 --bfile") == "0 1\n1 1\n2 1\n3 1\n4 2\n5 1\n"
     assert "M(tp, tq) = (t + 1)*(t + 2)/2" in cli("ehrhart --rows 2,1 --cols 1^3")
+
+
+@pytest.mark.parametrize("name", sorted(group.commands))
+def test_help_explains_every_flag_and_ends_with_an_example_that_works(cli, name):
+    flags = [x for x in group.commands[name].params if x.opts[0].startswith("-")]
+    assert all(x.help and not x.help.startswith("[") for x in flags)
+    *_, heading, example = cli(f"{name} --help").splitlines()
+    assert heading == "Example:"
+    assert example.split()[:2] == ["symmargins", name]
+    if name != "verify":  # which test_proofs.py runs
+        cli(example.removeprefix("  symmargins"))
+
+
+@pytest.mark.parametrize(
+    ("line", "remedies"),
+    [
+        ("count --dataset mammals --max-seconds 0.0001", ["--max-seconds 60"]),
+        ("count --rows 20^40 --cols 20^40", ["--estimate"]),
+        ("count --rows 2^5000 --cols 2^5000 --method recursion --max-seconds 9", ["--method auto"]),
+        ("test --dataset galton --statistic chi_square --sampler curveball", ["--sampler sis"]),
+        ("test --dataset galton --statistic s2", ["--kind binary", "--presence"]),
+        ("count --dataset galton --kind binary", ["--kind integer"]),
+    ],
+)
+def test_a_refusal_names_flags_that_work(cli, capsys, line, remedies):
+    assert run(line.split())
+    error = capsys.readouterr().err
+    assert not re.search(r"\w=|max_|n_resamples", error)
+    assert all(re.sub(r" \d+", "", remedy) in error for remedy in remedies)
+    assert cli(" ".join([line, *remedies]))
+
+
+def test_a_limit_is_not_the_remedy_for_years(capsys):
+    assert run(["count", "--rows", "100^200", "--cols", "100^200"])
+    error = capsys.readouterr().err
+    assert "years" in error
+    assert "Raise" not in error
+
+
+def test_labels_and_paths_are_not_taken_for_keywords(capsys):
+    Path("max_seconds").write_text("sp,header=True\nskip_lines,-1\nb,1\n")
+    assert run(["count", "max_seconds"])
+    error = capsys.readouterr().err
+    assert "max_seconds: line 2, row 1 ('skip_lines'), column 2 ('header=True')" in error

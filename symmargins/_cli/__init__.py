@@ -1,16 +1,18 @@
 """The `symmargins` command: a thin layer over the public functions."""
 
 import os
+import re
 import sys
 import threading
 import warnings
 from collections.abc import Sequence
-from typing import Any, NoReturn
+from functools import partial
+from typing import NoReturn
 
 import click
 
 from symmargins import __version__
-from symmargins._cli import counting, inference, regular, sampling
+from symmargins._cli import advice, counting, inference, regular, sampling
 from symmargins._errors import CrossCheckError, TooExpensiveError
 
 _INTERRUPTED = 130
@@ -29,36 +31,36 @@ for _command in (*counting.COMMANDS, *sampling.COMMANDS, *inference.COMMANDS, *r
     cli.add_command(_command)
 
 
-def _report(label: str, message: object) -> None:
-    click.echo(f"symmargins: {label}: {' '.join(str(message).split())}", err=True)
-
-
-def _warn(message: Warning | str, *location: Any, **more: Any) -> None:
-    _report("warning", message)
+def _report(arguments: list[str], label: str, message: object) -> None:
+    commands = sorted(cli.commands.values(), key=lambda command: command.name in arguments[:1])
+    paths = [x for x in arguments[1:] if re.search(r"^[^-].*[._/]", x)]
+    text = advice.in_flags(str(message), commands, [*paths, *(f"{x}: " for x in arguments[1:])])
+    click.echo(f"symmargins: {label}: {' '.join(text.split())}", err=True)
 
 
 def run(arguments: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status. Errors take one line."""
+    report = partial(_report, list(sys.argv[1:] if arguments is None else arguments))
     digits = sys.get_int_max_str_digits()
     try:
         sys.set_int_max_str_digits(0)
         with warnings.catch_warnings():
-            warnings.showwarning = _warn
+            warnings.showwarning = lambda message, *_, **__: report("warning", message)
             return int(cli.main(arguments, "symmargins", standalone_mode=False) or 0)
     except click.exceptions.NoArgsIsHelpError as error:
         click.echo(error.format_message(), err=True)
         return error.exit_code
     except click.ClickException as error:
-        _report("error", error.format_message())
+        report("error", error.format_message())
         return error.exit_code
     except (click.Abort, KeyboardInterrupt):
-        _report("error", "interrupted")
+        report("error", "interrupted")
         return _INTERRUPTED
     except MemoryError:
-        _report("error", "out of memory; a lower --max-memory refuses such jobs beforehand")
+        report("error", "out of memory; a lower --max-memory refuses such jobs beforehand")
         return 1
     except _EXPECTED as error:
-        _report("error", error)
+        report("error", error)
         return 1
     finally:
         sys.set_int_max_str_digits(digits)

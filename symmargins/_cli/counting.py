@@ -7,8 +7,9 @@ import click
 
 from symmargins import _counting, _prediction
 from symmargins._cli import options
-from symmargins._cli.options import Source
+from symmargins._cli.help import command
 from symmargins._cli.output import digits, print_json, print_table
+from symmargins._cli.source import Source, matrix_options
 from symmargins._errors import duration, size
 from symmargins._runtime import clock
 
@@ -21,8 +22,8 @@ _ONLY_EXACT = {
 _ONLY_ESTIMATED = {"size": "--size", "confidence_level": "--confidence-level", "seed": "--seed"}
 
 
-@click.command()
-@options.source()
+@command("--rows 3,2,2,1 --cols 2^4")
+@matrix_options()
 @options.method
 @options.route(counting=True)
 @click.option("--estimate", is_flag=True, help="Estimate it, with a guaranteed interval.")
@@ -74,8 +75,8 @@ def _estimate(source: Source, as_json: bool, seed: int | None, **settings: Any) 
         click.echo(repr(found)[1:-1].replace("; ", "\n"))
 
 
-@click.command()
-@options.source()
+@command("--dataset mammals")
+@matrix_options()
 @options.method
 @options.route(counting=True, sampling=True)
 @click.option("--size", type=int, help="Predict drawing this many samples, in place of a count.")
@@ -91,8 +92,8 @@ def plan(source: Source, as_json: bool, **settings: Any) -> None:
         print_table([("method", found.method), ("route", found.route), *costs])
 
 
-@click.command()
-@options.source()
+@command("--dataset galton")
+@matrix_options()
 @options.budgets(max_seconds=60)
 @options.as_json
 def compare(source: Source, as_json: bool, **settings: Any) -> None:

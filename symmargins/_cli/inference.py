@@ -7,9 +7,12 @@ from typing import Any
 import click
 
 from symmargins._cli import options
-from symmargins._cli.options import Source
+from symmargins._cli.help import command
 from symmargins._cli.output import print_json, replacing
+from symmargins._cli.source import Source, matrix_options
 from symmargins._inference.names import ALTERNATIVES, SAMPLERS, STATISTICS
+
+_STATISTICS = (*STATISTICS, "conditional_volume")
 
 
 def _resamples(context: click.Context, parameter: click.Parameter, text: str) -> float:
@@ -19,19 +22,36 @@ def _resamples(context: click.Context, parameter: click.Parameter, text: str) ->
         raise click.BadParameter(f"{text!r} is neither a number nor 'all'") from None
 
 
-@click.command()
-@options.source(margins=False)
-@click.option("--statistic", required=True, type=click.Choice([*STATISTICS, "conditional_volume"]))
+@command("--dataset finches --statistic c_score --resamples 999 --seed 1")
+@matrix_options(margins=False)
+@click.option(
+    "--statistic",
+    required=True,
+    type=click.Choice(_STATISTICS),
+    metavar="NAME",
+    help=f"One of {', '.join(_STATISTICS)}.",
+)
 @click.option(
     "--resamples",
     "n_resamples",
     default="9999",
     callback=_resamples,
     show_default=True,
-    help="A number, or 'all' to enumerate.",
+    metavar="N",
+    help="How many samples, or 'all' to enumerate.",
 )
-@click.option("--alternative", type=click.Choice(ALTERNATIVES), help="[default: the natural tail]")
-@click.option("--confidence-level", type=float, default=0.95, show_default=True)
+@click.option(
+    "--alternative",
+    type=click.Choice(ALTERNATIVES),
+    help="Which values count as extreme. [default: the natural tail]",
+)
+@click.option(
+    "--confidence-level",
+    type=float,
+    default=0.95,
+    show_default=True,
+    help="Of the interval around the p-value.",
+)
 @click.option(
     "--sampler",
     type=click.Choice(SAMPLERS),
@@ -40,7 +60,11 @@ def _resamples(context: click.Context, parameter: click.Parameter, text: str) ->
     help="'weighted' gives a valid p-value from weighted samples. The others are approximate.",
 )
 @options.seed
-@click.option("--plot", type=click.Path(dir_okay=False, path_type=Path), help="Such as null.png.")
+@click.option(
+    "--plot",
+    type=click.Path(dir_okay=False, path_type=Path),
+    help="Draw the null distribution in a file, such as null.png.",
+)
 @options.method
 @options.route(sampling=True)
 @options.budgets()

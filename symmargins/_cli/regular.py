@@ -5,6 +5,7 @@ from typing import Any
 import click
 
 from symmargins._cli import options
+from symmargins._cli.help import command
 from symmargins._cli.output import digits, print_json, print_table
 
 _line_sum = click.option("--r", type=int, required=True, help="The sum of every line.")
@@ -12,7 +13,7 @@ _bfile = click.option("--bfile", is_flag=True, help="Print 'n a(n)' lines, as OE
 _latex = click.option("--latex", is_flag=True, help="Print LaTeX.")
 
 
-def _counting(command: options.Command) -> options.Command:
+def _counting(function: options.Command) -> options.Command:
     for add in (
         options.as_json,
         options.checkpoint,
@@ -20,11 +21,11 @@ def _counting(command: options.Command) -> options.Command:
         options.budgets(),
         options.method,
     ):
-        command = add(command)
-    return command
+        function = add(function)
+    return function
 
 
-@click.command()
+@command("--r 3 --n 10")
 @_line_sum
 @click.option("--n", "n_max", type=int, required=True, help="The last size.")
 @options.kind
@@ -41,7 +42,7 @@ def sequence(r: int, n_max: int, bfile: bool, as_json: bool, **settings: Any) ->
         click.echo("\n".join(f"{n} {term}" if bfile else term for n, term in enumerate(terms)))
 
 
-@click.command()
+@command("--n 6")
 @click.option("--n", "n_max", type=int, required=True, help="The last row.")
 @options.kind
 @_bfile
@@ -59,10 +60,10 @@ def table(n_max: int, bfile: bool, as_json: bool, **settings: Any) -> None:
         click.echo("\n".join(map(" ".join, rows)))
 
 
-@click.command()
+@command("4")
 @click.argument("n", type=int, required=False)
 @click.option("--rows", metavar="SUMS", help="With --cols, any margins in place of N.")
-@click.option("--cols", metavar="SUMS", help="4^3 means three fours.")
+@click.option("--cols", metavar="SUMS", help="Column sums. 4^3 means three fours.")
 @_latex
 @_counting
 def ehrhart(
@@ -111,10 +112,12 @@ def _print_operator(found: Any, latex: bool, as_json: bool, **more: Any) -> None
         click.echo(found._latex() if latex else found)
 
 
-@click.command()
+@command("--r 3 --kind integer")
 @_line_sum
 @options.kind
-@click.option("--max-terms", type=int, default=200, show_default=True, help="For a guess.")
+@click.option(
+    "--max-terms", type=int, default=200, show_default=True, help="The terms that a guess may use."
+)
 @_latex
 @_counting
 def recurrence(r: int, latex: bool, as_json: bool, **settings: Any) -> None:
@@ -127,7 +130,7 @@ def recurrence(r: int, latex: bool, as_json: bool, **settings: Any) -> None:
     )
 
 
-@click.command()
+@command("--r 2 --latex")
 @_line_sum
 @click.option("--column-sum", type=int, help="If the columns have a smaller sum than the rows.")
 @options.kind
@@ -140,7 +143,7 @@ def equation(r: int, latex: bool, as_json: bool, **settings: Any) -> None:
     _print_operator(regular.differential_equation(r, **settings), latex, as_json)
 
 
-@click.command()
+@command("")
 def verify() -> int:
     """Run the machine checks of the identities behind the algorithms."""
     import symmargins_proofs

@@ -15,8 +15,9 @@ import click
 import numpy as np
 
 from symmargins._cli import options
-from symmargins._cli.options import Source
+from symmargins._cli.help import command
 from symmargins._cli.output import as_text, replacing
+from symmargins._cli.source import Source, matrix_options
 from symmargins._errors import TooExpensiveError, size
 from symmargins._margins import parse
 from symmargins._runtime.jit import Array
@@ -82,9 +83,16 @@ def _write_csv(
 _FORMATS = {".npy": (_write_npy, 8), ".csv": (_write_csv, 2), ".jsonl": (_write_jsonl, 2)}
 
 
-@click.command()
-@options.source()
-@click.option("--size", "samples", type=click.IntRange(min=0), default=1, show_default=True)
+@command("--dataset finches --size 10 --seed 1 --output samples.csv")
+@matrix_options()
+@click.option(
+    "--size",
+    "samples",
+    type=click.IntRange(min=0),
+    default=1,
+    show_default=True,
+    help="How many matrices.",
+)
 @options.seed
 @click.option(
     "--output",

@@ -7,6 +7,9 @@ from typing import NamedTuple
 
 from symmargins._errors import TooExpensiveError, duration, size
 
+# Past a month, or past any one machine's memory, a higher limit is no remedy.
+_PATIENCE, _LARGEST_MEMORY = 30 * 86_400, 1e12
+
 # Seconds for the system to supply a byte that has not been touched before.
 PER_FRESH_BYTE = 1e-9
 
@@ -46,8 +49,9 @@ def refusal(
         "max_memory": size(max_memory) * (memory > max_memory),
     }
     limits = " and ".join(f"{name} ({value})" for name, value in passed.items() if value)
+    remedy = "Raise the limit to run it anyway. "
     message = (
         f"{what} is predicted to take {duration(seconds)} and {size(memory)}, which passes "
-        f"{limits}. Raise the limit to run it anyway. {advice}"
+        f"{limits}. {remedy * (seconds <= _PATIENCE and memory <= _LARGEST_MEMORY)}{advice}"
     )
     return TooExpensiveError(message.strip(), seconds, memory)

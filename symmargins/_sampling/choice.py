@@ -52,7 +52,7 @@ def advice(margins: Margins, way: Way) -> str:
     """For a job that the weighted sampler could not do either."""
     if way.method != "auto" or (way.route and not way.weighted):
         return 'Try method="auto" and no route.'
-    samplers = '"curveball" or "sis"' if margins.binary else '"sis"'
+    samplers = '"curveball" or sampler="sis"' if margins.binary else '"sis"'
     return f"Try fewer samples, or approximate samples: in a test, sampler={samplers}."
 
 

@@ -1,0 +1,150 @@
+"""The options that say which matrix, or which margins, a command is about."""
+
+import re
+from functools import wraps
+from typing import Any, NamedTuple
+
+import click
+
+from symmargins._cli.options import KIND_HELP, Command, Decorator, parse_sums, together
+from symmargins._data.matrix import LabelledMatrix, require_binary
+from symmargins._data.reader import DATASETS, dataset, read_matrix
+from symmargins._data.source import MAX_LINES
+from symmargins._margins import KINDS
+
+_RANGE = r"([0-9]{1,18})(?:-([0-9]{1,18}))?"
+
+
+class Source(NamedTuple):
+    """The problem that a command was given. `matrix` is None if it came as margins."""
+
+    p: list[int]
+    q: list[int]
+    kind: str
+    matrix: LabelledMatrix | None
+
+
+def _ranges(context: click.Context, option: click.Parameter, texts: list[str]) -> list[int | str]:
+    """Numbers as in 2,5-7. For a column, any other text is its label."""
+    listed: list[int | str] = []
+    for text in texts:
+        if re.fullmatch(rf"{_RANGE}(, ?{_RANGE})*", text):
+            for first, last in re.findall(_RANGE, text):
+                if not 0 < int(first) <= int(last or first) <= MAX_LINES:
+                    raise click.BadParameter(f"{text!r} must count upwards, from 1 to {MAX_LINES}")
+                listed += range(int(first), int(last or first) + 1)
+        elif option.name == "skip_columns":
+            listed.append(text)
+        else:
+            raise click.BadParameter(f"{text!r} is not a number or a range, such as 2 or 5-7")
+    return listed
+
+
+def _flag(name: str, help: str) -> Decorator:
+    return click.option(name, is_flag=True, help=help)
+
+
+def _either(name: str, help: str) -> Decorator:
+    return click.option(f"--{name}/--no-{name}", default=None, help=f"{help} [default: detected]")
+
+
+def _skip(flag: str, name: str, metavar: str, help: str) -> Decorator:
+    return click.option(flag, name, metavar=metavar, multiple=True, callback=_ranges, help=help)
+
+
+_READER: dict[str, Decorator] = {
+    "presence": _flag("--presence", "Turn abundances, and marks such as x, into 1."),
+    "transpose": _flag("--transpose", "Species are in columns."),
+    "header": _either("header", "The first line is labels."),
+    "row_labels": _either("row-labels", "The first column is labels."),
+    "edges": _either("edges", "Each line is a row label, a column label and perhaps a weight."),
+    "lists": _flag("--lists", "Each line is a row label, followed by its column labels."),
+    "skip_lines": _skip("--skip-line", "skip_lines", "NUMBERS", "Leave out lines, such as 2,5-7."),
+    "skip_columns": _skip(
+        "--skip-column", "skip_columns", "NUMBERS|LABEL", "Leave out columns. Labels are column 1."
+    ),
+    "totals": click.option(
+        "--totals",
+        type=click.Choice(["drop", "keep"]),
+        help="Drop totals, or keep every line that looks as if it were not data.",
+    ),
+    "blank_is_zero": _flag("--blank-is-zero", "Read empty cells as 0."),
+    "na_is_zero": _flag("--na-is-zero", "Read NA, - and the like as 0."),
+    "thousands": click.option(
+        "--thousands",
+        type=click.Choice([",", ".", "none"]),
+        help="The thousands mark, for cells such as 1.200.",
+    ),
+    "sheet": click.option("--sheet", help="A workbook's sheet, or a .shared file's label."),
+    "delimiter": click.option("--delimiter", help=r"One character, or \t. [default: detected]"),
+    "encoding": click.option("--encoding", help="Such as cp1250. [default: detected]"),
+}
+
+
+def matrix_options(*, margins: bool = True) -> Decorator:
+    """Passes `source`, from FILE, --dataset, or (if `margins` are enough) --rows and --cols."""
+    declare = together(
+        click.argument("file", required=False),
+        click.option(
+            "--dataset",
+            "name",
+            type=click.Choice(list(DATASETS)),
+            help="A bundled matrix, in place of FILE.",
+        ),
+        *[
+            click.option(
+                "--rows", metavar="SUMS", help="Row sums, such as 14,13,14, in place of FILE."
+            ),
+            click.option("--cols", metavar="SUMS", help="Column sums. 4^80 means eighty fours."),
+        ]
+        * margins,
+        click.option(
+            "--kind",
+            type=click.Choice(KINDS),
+            help=f"{KIND_HELP} [default: what the data set or statistic needs, or binary]",
+        ),
+        *_READER.values(),
+    )
+
+    def decorate(command: Command) -> Command:
+        @wraps(command)
+        def loaded(file: str | None, name: str | None, kind: str | None, **arguments: Any) -> Any:
+            rows, cols = arguments.pop("rows", None), arguments.pop("cols", None)
+            reading = {key: arguments.pop(key) for key in _READER}
+            given = [file is not None, name is not None, rows is not None or cols is not None]
+            if sum(given) != 1 or (rows is None) != (cols is None):
+                choices = (
+                    "FILE, --dataset, or --rows with --cols" if margins else "FILE or --dataset"
+                )
+                raise click.UsageError(f"give exactly one of {choices}")
+            if rows is not None:
+                p, q = parse_sums("--rows", rows), parse_sums("--cols", cols)
+                found = Source(
+                    *((q, p) if reading["transpose"] else (p, q)), kind or "binary", None
+                )
+            else:
+                if arguments.get("statistic") in ("chi_square", "conditional_volume"):
+                    kind = kind or "integer"
+                found = _from_matrix(file, name, kind, reading)
+            return command(source=found, **arguments)
+
+        return declare(loaded)
+
+    return decorate
+
+
+def _from_matrix(
+    file: str | None, name: str | None, kind: str | None, reading: dict[str, Any]
+) -> Source:
+    if file is not None:
+        reading["delimiter"] = "\t" if reading["delimiter"] == r"\t" else reading["delimiter"]
+        matrix = read_matrix(file, **reading)
+        click.echo(f"read {repr(matrix)[1:-1]}", err=True)
+    else:
+        matrix = dataset(str(name))
+        matrix = matrix.presences() if reading["presence"] else matrix
+        matrix = matrix.T if reading["transpose"] else matrix
+        kind = kind or ("binary" if reading["presence"] else DATASETS[str(name)][0])
+    if kind != "integer":
+        require_binary(matrix)
+    return Source(*matrix.margins, kind or "binary", matrix)
