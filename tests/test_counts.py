@@ -184,3 +184,13 @@ def test_a_named_route_is_the_one_that_counts(route, monkeypatch):
 def test_a_route_that_cannot_count_is_refused(options, message):
     with pytest.raises(MarginError, match=message):
         count([2] * 4, [2] * 4, **options)
+
+
+def test_small_rows_beside_a_huge_one_take_the_series():
+    expected = math.comb(249, 50) * math.comb(229, 30)  # each small row is a free composition
+    assert count([200 * 10**9 - 80, 50, 30], [10**9] * 200, kind="integer") == expected
+
+
+def test_the_torus_takes_a_finer_grid_for_long_rows():
+    p, q = [4001, 30, 9], [40] * 101
+    assert count(p, q, kind="integer", route="torus") == count(p, q, kind="integer", route="series")

@@ -158,9 +158,8 @@ def cost(margins: Margins) -> Cost:
     cells, passes = math.prod(extents), m * (m - 1) // 2
     q, wanted = np.array(margins.q, float), np.array(margins.p[1:], float)[[0, -1], None]
     done = np.cumsum(q)
-    windows = (
-        np.minimum(done, wanted + [[0], [1]] * q) - np.maximum(wanted - total + done - q, 0) + 1
-    )
+    overshoot = [[0], [1]] * q.clip(max=sum(margins.p[1:]))
+    windows = np.minimum(done, wanted + overshoot) - np.maximum(wanted - total + done - q, 0) + 1
     lines = math.prod(extents[1:-1]) * windows[0]
     ring_bytes = 64 * passes * (cells // extents[0] + extents[-1])
     work = float((lines * (windows[1] + 12)).sum()) * (passes + 1) * _PER_PASS

@@ -44,6 +44,12 @@ _PER_REDUCTION, _TASK_SECONDS, _CALL_SECONDS = 1.3e-9, 0.5, 0.05
 _MAX_CHUNKS = 5000
 
 
+def _order(margins: Margins) -> int:
+    """N. A large one is given many small factors, so that more primes are 1 modulo it."""
+    step = 210 if margins.p[0] > 4000 else 1
+    return (margins.p[0] // step + 1) * step
+
+
 @helper
 def _weigh(roots: Array, p: Array, exponent: int, a: int, first: int, out: Array) -> None:
     """1 / x^p for the last two roots in both orders, for each of a group of last roots."""
@@ -87,7 +93,7 @@ def _add_terms(
 def _chunk(
     margins: Margins, share: float, job: Job, moduli: modular.Moduli, first: int, stride: int
 ) -> list[int]:
-    order, k, constants = margins.p[0] + 1, len(margins.p) - 1, modular.constants(moduli)
+    order, k, constants = _order(margins), len(margins.p) - 1, modular.constants(moduli)
     roots = modular.roots_of_unity(order, moduli)[np.arange(order + GROUP) % order]
     degrees, p = np.array(sorted(Counter(margins.q).items())), np.array(margins.p[1:])
     h, sums = aligned(margins.q[0] + 1), np.zeros((2 * GROUP, WIDTH), np.uint64)
@@ -110,14 +116,14 @@ def _seconds_per_term(margins: Margins) -> float:
 
 def _seconds(margins: Margins) -> float:
     """For one vector of primes."""
-    order, k = margins.p[0] + 1, len(margins.p) - 1
+    order, k = _order(margins), len(margins.p) - 1
     return float(order ** (k - 1) * (order / 2 + 4 * k) * _seconds_per_term(margins))
 
 
 def count(margins: Margins, job: Job) -> int:
     choice = [count_bits(margins), min(math.ceil(_seconds(margins) / _TASK_SECONDS), _MAX_CHUNKS)]
     bits, chunks = job.decide(["torus", margins], choice)
-    moduli = modular.choose_moduli(bits, margins.p[0] + 1)
+    moduli = modular.choose_moduli(bits, _order(margins))
     tasks = [(group, first, chunks) for first in range(chunks) for group in moduli]
     found = job.gather(["torus", margins], partial(_chunk, margins, 1 / len(tasks)), tasks)
     return modular.reconstruct(modular.summed(found, moduli), moduli, bits)
@@ -125,7 +131,7 @@ def count(margins: Margins, job: Job) -> int:
 
 def quote(margins: Margins) -> Quote | None:
     side = margins if len(margins.p) <= len(margins.q) else margins.transpose()
-    order, m = side.p[0] + 1, len(side.p)
+    order, m = _order(side), len(side.p)
     if margins.binary or not 3 <= m <= _MAX_ROWS or order ** (m - 1) > _MAX_TERMS:
         return None
     vectors = modular.vectors_needed(count_bits(side, quick=True))

@@ -47,8 +47,11 @@ def choose_moduli(bits: int, order: int = 1) -> list[Moduli]:
 
 
 def has_primes(vectors: int, order: int) -> bool:
-    """Whether `choose_moduli` will find so many. About one candidate in ten is prime."""
-    return 3 * 10 * WIDTH * vectors * order < 1 << PRIME_BITS - 1
+    """Whether `choose_moduli` will find so many, by the prime number theorem with room to spare."""
+    expected = (1 << PRIME_BITS - 1) / (PRIME_BITS * math.log(2))
+    return (
+        order < expected and (1.2 * WIDTH * vectors + 40) * int(fmpz(order).euler_phi()) < expected
+    )
 
 
 def roots_of_unity(order: int, moduli: Moduli) -> Array:
