@@ -167,6 +167,7 @@ def _check_short(certificate: Any, coefficients: Any, terms: Sequence[int]) -> N
         for k, c in enumerate(short):
             product[i + k] += q * c(fmpz_poly([-i, 1]))
     multiplier = fmpz_poly(list(certificate.multiplier))
+    require(len(terms) >= (1 if short == long else len(short)), "too few terms to start it")
     require(multiplier and product == [multiplier * c for c in long], "the division")
     last = max([len(terms), *(int(root) + 1 for root, _ in quotient[0].roots())])
     a = [fmpq(1)]
@@ -189,6 +190,7 @@ def check(result: Any) -> None:
         require(1 <= certificate.column_sum <= certificate.row_sum, "the sums")
         _check_system(certificate)
         _check_equation(certificate)
+    require(certificate.long, "the long recurrence")
     _check_long(certificate)
     if hasattr(result, "terms"):
         _check_short(certificate, result.coefficients, result.terms)

@@ -7,6 +7,9 @@ from flint import fmpq, fmpq_poly
 
 from symmargins import _printing
 
+# Terms of a polynomial in several variables. Nobody reads more, and SymPy factors them slowly.
+_MOST_FACTORED = 100
+
 
 class Poly(sympy.Poly):  # type: ignore[misc]
     """A `sympy.Poly` in all but its LaTeX, which is also what a notebook shows."""
@@ -16,7 +19,8 @@ class Poly(sympy.Poly):  # type: ignore[misc]
     def _latex(self, printer: Any) -> str:
         if self.is_univariate and self.domain.is_QQ:
             return text(self, printer.doprint(self.gen), latex=True)
-        return str(printer.doprint(self.as_expr()))
+        short = len(self.monoms()) <= _MOST_FACTORED
+        return str(printer.doprint(self.as_expr().factor() if short else self.as_expr()))
 
 
 def univariate(f: fmpq_poly, name: str) -> Poly:

@@ -130,3 +130,8 @@ def test_the_ehrhart_route_agrees_with_residues():
 )
 def test_large_sums_have_a_quick_route(p, q):
     assert plan(p, q, kind="integer", workers=2).seconds < 20
+
+
+def test_a_chamber_of_one_line_needs_no_walls_and_a_short_polynomial_prints_factored():
+    assert chamber([1] * 30, [30])([2] * 30, [60]) == 1
+    assert sympy.latex(chamber([1, 2, 9], [5, 7]).polynomial).count(r"\left(") == 2

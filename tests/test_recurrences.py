@@ -133,6 +133,7 @@ def test_a_certificate_proves_nothing_else():
     for other in (
         replace(found, coefficients=bumped(found.coefficients, 1)),
         replace(found, terms=(*found.terms[:-1], 0)),
+        replace(found, terms=()),
         replace(equation, coefficients=bumped(equation.coefficients)),
     ):
         with pytest.raises(RefutedError):

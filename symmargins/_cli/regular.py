@@ -125,9 +125,8 @@ def recurrence(r: int, latex: bool, as_json: bool, **settings: Any) -> None:
     from symmargins import regular
 
     found = regular.recurrence(r, **settings)
-    _print_operator(
-        found, latex, as_json, fitted=found.fitted, confirmed=len(found.terms) - found.fitted
-    )
+    confirmed = len(found.terms) - found.fitted if found.status == "guessed" else 0
+    _print_operator(found, latex, as_json, fitted=found.fitted, confirmed=confirmed)
 
 
 @command("--r 2 --latex")

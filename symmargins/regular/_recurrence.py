@@ -90,7 +90,7 @@ def recurrence(
     with job:
         if not r or (r, r) in recurrences.SIZES:
             return _proved(certified(r, r, kind, job), job)
-        if found := guess(terms(r, max_terms - 1, binary, method, job)):
+        if found := guess(terms(r, max_terms - 1, binary, method, job, "Try a smaller max_terms.")):
             return found
     raise RecurrenceNotFoundError(
         f"no recurrence was found for r = {r} ({kind}) in {max_terms} terms. That rules out every "

@@ -8,7 +8,7 @@ from typing import Unpack
 from symmargins._arguments import natural, option
 from symmargins._coefficient import power_sums_modular, recurrences
 from symmargins._margins import KINDS, Margins, check_length
-from symmargins._planner import Strategy, advice, run_all
+from symmargins._planner import Strategy, run_all
 from symmargins._runtime import jit
 from symmargins._runtime.cost import UNREACHABLE
 from symmargins._runtime.job import Job
@@ -63,13 +63,15 @@ def table(n_max: int, *, kind: str = "binary", **options: Unpack[Options]) -> li
     return [[known[pair] for pair in row(n)] for n in range(n_max + 1)]
 
 
-def terms(r: int, n_max: int, binary: bool, method: str, job: Job) -> list[int]:
+def terms(
+    r: int, n_max: int, binary: bool, method: str, job: Job, advice: str = "Try a smaller n_max."
+) -> list[int]:
     largest = square(n_max, r, binary)
     if r == 0:
         return [1] * (n_max + 1)
     if r == 1 and method != "recursion":  # h_1^n is P_1^n, which pairs with itself to n!
         memory = n_max * math.lgamma(n_max + 1) / 10
-        job.admit("This sequence", 1e-9 * memory, memory, "Try a smaller n_max.")
+        job.admit("This sequence", 1e-9 * memory, memory, advice)
         return [*accumulate(range(1, n_max + 1), mul, initial=1)]
 
     last = Strategy(largest, method, job)
@@ -82,7 +84,7 @@ def terms(r: int, n_max: int, binary: bool, method: str, job: Job) -> list[int]:
     expands = method != "recursion" and n_max > r and power_sums_modular.applies(largest)
     cost = power_sums_modular.cost(largest, every_size=True) if expands else UNREACHABLE
     if method != "recursion" and unrolled.work < min(cost.work, separately):
-        job.admit("This sequence", *job.predict(unrolled), "Try a smaller n_max.")
+        job.admit("This sequence", *job.predict(unrolled), advice)
         job.progress.start("counting", unrolled.work)
         job.begin(unrolled)
         return [*recurrences.terms(recurrences.operator(r, r, binary), n_max, job)]
@@ -90,7 +92,7 @@ def terms(r: int, n_max: int, binary: bool, method: str, job: Job) -> list[int]:
     if expands:
         fits = job.holds(job.predict(cost)[1])
         if cost.work < separately and fits and not jit.can_wait(separately):
-            job.admit("This sequence", *job.predict(cost), "Try a smaller n_max.")
+            job.admit("This sequence", *job.predict(cost), advice)
             job.progress.start("counting", cost.work)
             job.begin(cost)
             return [1, *power_sums_modular.counts(largest, job, every_size=True)]
@@ -98,8 +100,6 @@ def terms(r: int, n_max: int, binary: bool, method: str, job: Job) -> list[int]:
     plan = last.plan
     too_far_off_to_plan = separately > 10 * job.max_seconds * job.workers
     if too_far_off_to_plan and last.work:
-        job.admit(
-            "This sequence", separately * plan.seconds / last.work, plan.memory, advice(method)
-        )
+        job.admit("This sequence", separately * plan.seconds / last.work, plan.memory, advice)
     squares = (square(n, r, binary) for n in range(n_max, -1, -1))
     return run_all(squares, method, job, "This sequence")[::-1]

@@ -22,6 +22,7 @@ def H(n: int, r: Any, **options: Unpack[Options]) -> Any:
     (r + 1)*(r + 2)*(r**2 + 3*r + 4)/8
     """
     if getattr(r, "free_symbols", None):
+        r = r.as_expr()
         polynomial = ehrhart_polynomial(max(natural("n", n), 1), **options)
         return polynomial.as_expr().factor().xreplace({polynomial.gen: r})
     p, q, _ = square(natural("n", n), natural("r", r), False)

@@ -108,10 +108,14 @@ def _generic(p: Sequence[int], q: Sequence[int]) -> tuple[list[int], list[int]]:
     ]
 
 
-def _walls(p: Sequence[int], q: Sequence[int]) -> Iterator[Wall]:
+def _walls(p: Sequence[int], q: Sequence[int], job: Job) -> Iterator[Wall]:
     """Those that do not follow from one with a smaller gap, by a row fewer or a column more."""
     m, n = len(p), len(q)
-    for rows, columns in product(product((0, 1), repeat=m), product((0, 1), repeat=n)):
+    if min(m, n) == 1:
+        return
+    for sides in product((0, 1), repeat=m + n):
+        job.check()
+        rows, columns = sides[:m], sides[m:]
         gap = sum(compress(p, rows)) - sum(compress(q, columns))
         steps = [*compress(p, rows), *(x for x, used in zip(q, columns, strict=True) if not used)]
         if gap > 0 and gap <= min(steps):
@@ -162,19 +166,20 @@ def chamber(p: Sums, q: Sums, **options: Unpack[Options]) -> Chamber:
     m, n = shape = len(margins.p), len(margins.q)
     if not m or not n:
         raise MarginError("a chamber needs at least one row and one column")
-    if m + n > _MOST_LINES:
+    if m + n > (_MOST_LINES if min(shape) > 1 else 1000):
         raise unreachable("This chamber")
     job, method = open_job(options, "chamber", margins.p, margins.q)
     with job:
         cost = _cost(max(shape), min(shape))
-        job.admit("This chamber", *job.predict(cost._replace(work=cost.work + 3e-6 * 2 ** (m + n))))
+        walls = 4e-6 * 2 ** (m + n) if min(shape) > 1 else 0
+        job.admit("This chamber", *job.predict(cost._replace(work=cost.work + walls)))
         [known] = run_all([margins], method, job, "The count that checks this chamber")
         job.progress.start("expanding", cost.work)
         job.begin(cost)
         (a, b), variables = _generic(margins.p, margins.q), _ring(shape).gens()
         x, y = variables[:m], variables[m:]
         f = _polynomial(a, b, x, y, job) if n <= m else _polynomial(b, a, y, x, job)
-        found = Chamber(shape, [*_walls(a, b)], {tuple(map(int, u)): c for u, c in f.terms()})
+        found = Chamber(shape, [*_walls(a, b, job)], {tuple(map(int, u)): c for u, c in f.terms()})
     if found(margins.p, margins.q) != known:
         raise CrossCheckError("the chamber's polynomial contradicts a count")
     return found
