@@ -7,6 +7,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from itertools import accumulate, islice, pairwise
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from symmargins._arguments import natural, option
 from symmargins._errors import MarginError, TooExpensiveError, shown
 
@@ -47,15 +49,28 @@ class Margins(NamedTuple):
         return self.complement() if dense else self
 
 
+class Mask(NamedTuple):
+    """A boolean matrix that can be hashed."""
+
+    shape: tuple[int, ...]
+    cells: bytes
+
+    @property
+    def array(self) -> np.ndarray[Any, Any]:
+        return np.frombuffer(self.cells, bool).reshape(self.shape)
+
+
 class Block(NamedTuple):
     """Some rows and columns whose entries can be chosen independently of all others.
 
-    Its margins are positive and decreasing; `rows` and `columns` say where they came from.
+    Its margins are positive and decreasing; `rows` and `columns` say where they came from. Its
+    `closed` cells belong to no block, and count as 0 in its margins.
     """
 
     rows: Sequence[int]
     columns: Sequence[int]
     margins: Margins
+    closed: Mask | None = None
 
 
 def parse(p: Any, q: Any, kind: Any) -> Margins:

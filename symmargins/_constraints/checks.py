@@ -1,0 +1,108 @@
+"""The caller's fixed cells and strata, as one checked value."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Mapping, Set
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from symmargins._errors import MarginError, shown
+from symmargins._margins import Margins
+from symmargins._runtime.jit import Array
+
+FREE = -1
+
+# So that sums of entries fit in 64 bits.
+_LARGEST_TOTAL = 1 << 61
+
+
+class Stratum(NamedTuple):
+    columns: tuple[int, ...]
+    p: tuple[int, ...]  # each row's sum within them
+
+
+class Constraints(NamedTuple):
+    """It can be hashed and sent to a worker."""
+
+    cells: bytes | None  # of an int64 array: FREE, or the cell's value
+    strata: tuple[Stratum, ...] = ()
+
+    def fixed(self, shape: tuple[int, int]) -> Array:
+        cells = self.cells
+        return np.frombuffer(cells, np.int64).reshape(shape) if cells else np.full(shape, FREE)
+
+
+def as_array(fixed: Any, shape: tuple[int, int]) -> Array:
+    try:
+        array = np.asarray(fixed)
+    except ValueError:
+        raise MarginError("fixed must have rows of one length") from None
+    if array.shape != shape and (array.size or 0 not in shape):
+        raise MarginError(f"fixed has shape {array.shape}, and the matrix has shape {shape}")
+    return array.reshape(shape)
+
+
+def of_margins(
+    margins: Margins, fixed: Any, strata: tuple[Stratum, ...] = ()
+) -> Constraints | None:
+    """`fixed` holds values, and -1 for a free cell. None is returned if nothing is constrained."""
+    cells = None
+    if fixed is not None:
+        if np.ma.is_masked(fixed):
+            raise MarginError("fixed must not be masked: use -1 for a free cell")
+        given = as_array(fixed, (len(margins.p), len(margins.q)))
+        if given.dtype.kind == "b":
+            raise MarginError(
+                "fixed must hold each fixed cell's value, and -1 for a free cell; to forbid the "
+                "cells of a mask, pass np.where(mask, 0, -1)"
+            )
+        given = _values(given, margins.binary)
+        cells = given.tobytes() if (given != FREE).any() else None
+    if not cells and not strata:
+        return None
+    if margins.total >= _LARGEST_TOTAL:
+        raise MarginError("with fixed cells or strata, the total must be below 2^61")
+    return Constraints(cells, strata)
+
+
+def _values(given: Array, binary: bool) -> Array:
+    most = 1 if binary else 2**53 if given.dtype.kind == "f" else _LARGEST_TOTAL
+    good = np.zeros(given.shape, bool)
+    if given.dtype.kind in "iuf":
+        good = (given >= FREE) & (given <= most) & (np.nan_to_num(given) % 1 == 0)
+    for i, j in np.argwhere(~good)[:1]:
+        wanted = "-1, 0 or 1" if binary else "-1 or a nonnegative integer"
+        value = given[i, j : j + 1].tolist()[0]
+        raise MarginError(
+            f"fixed must be {wanted}, not {shown(value)} in row {i + 1}, column {j + 1}"
+        )
+    return np.ascontiguousarray(given, np.int64)
+
+
+def strata_of(values: Array, labels: tuple[str, ...] | None, strata: Any) -> tuple[Stratum, ...]:
+    """From a stratum for each column: in order, or by the columns' labels. One stratum is none."""
+    if strata is None:
+        return ()
+    n, keyed = values.shape[1], hasattr(strata, "items")
+    by_label = {str(key): x for key, x in strata.items()} if keyed else {}
+    names = labels or tuple(map(str, range(n)))
+    if keyed and (isinstance(strata, Mapping) or (labels and _is_labelled(strata))):
+        if missing := [x for x in names if x not in by_label]:
+            raise MarginError(f"strata has no stratum for the column {shown(missing[0])}")
+        strata = [by_label[x] for x in names]
+    if isinstance(strata, str | bytes | Set) or not isinstance(strata, Iterable):
+        raise MarginError(f"strata must give a label for each column, not {shown(strata)}")
+    each = list(strata)
+    if len(each) != n:
+        raise MarginError(f"strata has {len(each)} labels, and the matrix has {n} columns")
+    members = defaultdict(list)
+    for j, x in enumerate(each):
+        if x is None or not isinstance(x, Hashable) or str(x == x) != "True":
+            raise MarginError(f"strata has {shown(x)} for column {j + 1}, which names no stratum")
+        members[x].append(j)
+    found = (Stratum(tuple(x), tuple(values[:, x].sum(axis=1).tolist())) for x in members.values())
+    return tuple(found) if len(members) > 1 else ()
+
+
+def _is_labelled(series: Any) -> bool:
+    return list(series.keys()) != list(range(len(series)))
