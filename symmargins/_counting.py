@@ -6,11 +6,17 @@ from dataclasses import dataclass
 from os import PathLike
 from typing import Any
 
-from symmargins._errors import CrossCheckError, shown
-from symmargins._margins import blocks, obstruction, parse
+from numpy.typing import ArrayLike
+
+from symmargins._constraints.checks import Constraints, of_margins
+from symmargins._constraints.split import split
+from symmargins._errors import CrossCheckError, MarginError, shown
+from symmargins._margins import Margins, blocks, obstruction, parse
 from symmargins._planner import ENGINES, Plan, Strategy, advice, checked_method, offers, run_all
+from symmargins._recursion.classes import best_plan
 from symmargins._route import Quote
 from symmargins._runtime import clock, jit
+from symmargins._runtime.cost import Cost
 from symmargins._runtime.job import Job
 
 Sums = Iterable[Any]
@@ -31,6 +37,7 @@ def count(
     checkpoint: Directory | None = None,
     route: str | None = None,
     timeout: float | None = None,
+    fixed: ArrayLike | None = None,
 ) -> int:
     """The exact number of matrices with row sums p and column sums q.
 
@@ -50,21 +57,50 @@ def count(
     `workers` threads share the work, by default one a core. `progress` forces the bar on or off.
     `executor` is a concurrent.futures executor or a Dask Client to use in place of threads, and
     `checkpoint` is a directory from which an interrupted count resumes.
+
+    `fixed` is an m x n array with -1 for a free cell, and the value for any other.
     """
     margins = parse(p, q, kind)
-    engine = checked_method(method, route)
+    engine, constraints = checked_method(method, route), of_margins(margins, fixed)
     with Job(workers, max_memory, max_seconds, progress, executor, timeout) as job:
         job.keep_in(checkpoint, "count", kind, *sorted(map(sorted, (margins.p, margins.q))))
-        return run_all([margins], engine, job, "This count", route)[0]
+        return count_set(job, margins, constraints, engine, "This count", route)
 
 
-def exists(p: Sums, q: Sums, *, kind: str = "binary") -> bool:
-    """Whether some matrix has these margins, by the Gale-Ryser criterion.
+def count_set(
+    job: Job,
+    margins: Margins,
+    constraints: Constraints | None,
+    method: str,
+    what: str,
+    route: str | None = None,
+) -> int:
+    if constraints is None:
+        return run_all([margins], method, job, what, route)[0]
+    _, parts, empty = split(margins, constraints)
+    plans = [best_plan(x.margins, x.closed) for x in parts if x.closed]
+    if plans and (method == "coefficient" or route not in (None, "sweep", "plain-sweep")):
+        raise MarginError("only the recursion's sweep can count with these fixed cells")
+    cost = Cost(sum(x.cost.work for x in plans), max((x.cost.memory for x in plans), default=0))
+    job.admit(what, *job.predict(cost), "For an estimate, try approximate.estimate_count.")
+    found = run_all([x.margins for x in parts if not x.closed], method, job, what, route)
+    job.progress.start("counting", cost.work)
+    for plan in plans:
+        job.begin(plan.cost)
+        found.append(plan.recursion().count(job))
+    return 0 if empty else math.prod(found)
+
+
+def exists(p: Sums, q: Sums, *, kind: str = "binary", fixed: ArrayLike | None = None) -> bool:
+    """Whether some matrix has these margins, by the Gale-Ryser criterion or by maximum flow.
 
     >>> exists([2, 1], [2, 1]), exists([2, 0], [2, 0]), exists([2, 0], [2, 0], kind="integer")
     (True, False, True)
     """
-    return obstruction(parse(p, q, kind)) is None
+    margins = parse(p, q, kind)
+    if constraints := of_margins(margins, fixed):
+        return split(margins, constraints).obstruction is None
+    return obstruction(margins) is None
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 reference   the theorem as the paper states it
 plain       the sweep, with a dictionary of Python integers
 sweep       the sweep, compiled, modulo primes
+classes     the same with closed cells, in Python integers
 """
 
 import math
