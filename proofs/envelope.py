@@ -14,6 +14,8 @@ So it is enough that
 
     log P(S = p) <= sum_j u(j, r_j)      for every r with the right total.                    (*)
 
+A fixed cell changes nothing: its coin never shows heads, and only a = 0 has to be covered.
+
 u = 0 meets (*), and so do these.
 
 Poisson. If L_j(a) <= A_j lambda_j^a / a! for a <= p, then P(S = p) <= prod A * (sum lambda)^p / p!.
@@ -89,9 +91,9 @@ LARGER = [
 ]
 
 
-def built(margins: Margins, bits: int = BITS) -> Envelope:
+def built(margins: Margins, bits: int = BITS, closed: Array | None = None) -> Envelope:
     """The second round's, which has been through everything that later rounds go through."""
-    return next(islice(fit.rounds(Job(1), margins, bits), 1, None))
+    return next(islice(fit.rounds(Job(1), margins, bits, closed), 1, None))
 
 
 def ball(x: Fraction) -> arb:
@@ -190,6 +192,17 @@ def real_tables(build: Build = built, cases: Iterable[Margins] = ()) -> None:
             require(_least_first_value(envelope) <= arb(envelope.log_bound).exp(), margins, "G")
 
 
+def closed_cells() -> None:
+    """The same, with every fourth cell closed. No coin may show heads there."""
+    for margins in LARGER[:3] + LARGER[4:]:
+        closed = np.add.outer(range(len(margins.p)), range(len(margins.q))) % 4 == 3
+        real_tables(build := partial(built, closed=closed), [margins])
+        envelope = build(margins)
+        of_column = envelope.slots.of_class[envelope.slots.first]
+        for i, j in np.argwhere(closed):
+            require(not envelope.coins[i, envelope.slots.of_class == of_column[j]].any(), margins)
+
+
 def _least_first_value(envelope: Envelope) -> arb:
     """The least G(first state) with G(v) L(row) >= exp(sum u) G(next state) at every step.
 
@@ -244,6 +257,7 @@ CLAIMS = [
         f"checked on every state: totals up to {LARGEST_TOTAL}, and {len(LARGER)} larger margins",
         real_tables,
     ),
+    Claim("so are those with fixed cells", "checked on every state of 5 margins", closed_cells),
     Claim(
         "each kind of u meets (*)", f"checked on every state of {len(LARGER)} margins", every_bound
     ),

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import DTypeLike
+from numpy.typing import ArrayLike, DTypeLike
 
 from symmargins._arguments import natural
 from symmargins._counting import Sums
@@ -25,7 +25,7 @@ from symmargins._runtime.cost import Cost
 from symmargins._runtime.jit import Array
 from symmargins._runtime.job import Job
 from symmargins._sampling.choice import checked_way
-from symmargins._sampling.frame import Frame
+from symmargins._sampling.frame import frame_of
 from symmargins._sampling.requests import checked_request, draw
 from symmargins._sampling.sampler import Sampler
 from symmargins._sampling.streams import Seed, generator
@@ -120,6 +120,7 @@ def estimate_count(
     max_seconds: float | None = 3600,
     progress: bool | None = None,
     timeout: float | None = None,
+    fixed: ArrayLike | None = None,
 ) -> CountEstimate:
     """The number of matrices, from `size` attempts of the envelope, with a guaranteed interval.
 
@@ -130,7 +131,7 @@ def estimate_count(
 
     The interval holds at any size. Its top is wide if the envelope accepts few attempts.
     """
-    frame, samples = Frame(parse(p, q, kind)), natural("size", size, 2)
+    frame, samples = frame_of(p, q, kind, fixed), natural("size", size, 2)
     level, source = intervals.checked_level(confidence_level), generator(rng)
     with Job(workers, max_memory, max_seconds, progress, timeout=timeout) as job:
         return estimate.estimate(job, frame, samples, level, source)
@@ -174,6 +175,7 @@ def weighted_sample(
     progress: bool | None = None,
     executor: Any = None,
     timeout: float | None = None,
+    fixed: ArrayLike | None = None,
 ) -> WeightedSample:
     """The envelope's proposals with their weights, for margins where it accepts too few of them.
 
@@ -182,7 +184,7 @@ def weighted_sample(
 
     The weights lie in (0, 1]. The options are those of `sample`.
     """
-    frame, way = Frame(parse(p, q, kind)), checked_way("auto", None, weighted=True)
+    frame, way = frame_of(p, q, kind, fixed), checked_way("auto", None, weighted=True)
     with Job(workers, max_memory, max_seconds, progress, executor, timeout) as job:
         request = checked_request(frame, job, natural("size", size), rng, dtype)
         found = WeightedSample(*draw(Sampler(job, frame, way), job, request))

@@ -11,7 +11,7 @@ from collections import Counter
 from collections.abc import Iterator
 from functools import lru_cache
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -53,6 +53,8 @@ class Schedule(NamedTuple):
     margins: Margins
     transposed: bool = False
     complemented: bool = False
+    order: tuple[int, ...] = ()  # of the rows, if the block has closed cells,
+    closed: np.ndarray[Any, Any] | None = None  # and those cells, in that order
 
     @property
     def block(self) -> Margins:

@@ -68,14 +68,15 @@ def estimate(
     """Each distinct block is estimated apart, with an equal share of the error probability."""
     if frame.obstruction:
         return CountEstimate(-math.inf, 0.0, (-math.inf, -math.inf), -math.inf, level, size)
-    blocks = Counter(block.margins for block in frame.blocks)
-    prospects, many = [Prospect(block) for block in blocks], float(min(size, 10**200))
+    blocks = Counter((block.margins, block.closed) for block in frame.blocks)
+    prospects, many = [Prospect(*block) for block in blocks], float(min(size, 10**200))
     costs = [x.setup for x in prospects] + [_cost(x.attempt_work, many) for x in prospects]
     seconds, peaks = zip((0, 0), *map(job.predict, costs), strict=True)
-    job.admit("This estimate", sum(seconds), max(peaks), _ADVICE)
+    advice = "Try a smaller size." if frame.constraints else _ADVICE
+    job.admit("This estimate", sum(seconds), max(peaks), advice)
     logs, variance = np.zeros(4), 0.0
     for prospect, times in zip(prospects, blocks.values(), strict=True):
-        guide = choice.envelope(job, prospect, "This estimate", _ADVICE)
+        guide = choice.envelope(job, prospect, "This estimate", advice)
         weights = _weights(job, guide, size, rng)
         mean, alpha = float(weights.mean()), (1 - level) / (2 * len(blocks))
         low, high = mean_interval(weights, alpha, guide.weight_error)

@@ -6,11 +6,13 @@ from typing import Any, NamedTuple
 from symmargins._arguments import option
 from symmargins._errors import MarginError
 from symmargins._graph.schedule import best_schedule
-from symmargins._margins import Margins
+from symmargins._margins import Margins, Mask
 from symmargins._planner import METHODS
+from symmargins._recursion.classes import best_plan
 from symmargins._runtime.cost import unreachable
 from symmargins._runtime.job import Job
 from symmargins._sampling import rejection
+from symmargins._sampling.classes import ClassGuide
 from symmargins._sampling.envelope.guide import EnvelopeGuide, Prospect
 from symmargins._sampling.guide import Guide, typical_work
 from symmargins._sampling.names import ROUTES
@@ -34,6 +36,8 @@ class Way(NamedTuple):
     method: str = "auto"
     route: str | None = None
     weighted: bool = False
+    can_weigh: bool = True  # what a refusal may advise
+    can_approximate: bool = True
 
 
 def checked_way(method: Any, route: Any, weighted: bool = False) -> Way:
@@ -52,11 +56,15 @@ def advice(margins: Margins, way: Way) -> str:
     """For a job that the weighted sampler could not do either."""
     if way.method != "auto" or (way.route and not way.weighted):
         return 'Try method="auto" and no route.'
+    if not way.can_approximate:
+        return "Try fewer samples."
     samplers = '"curveball" or sampler="sis"' if margins.binary else '"sis"'
     return f"Try fewer samples, or approximate samples: in a test, sampler={samplers}."
 
 
-def choose(job: Job, block: Margins, way: Way) -> Guide:
+def choose(job: Job, block: Margins, closed: Mask | None, way: Way) -> Guide:
+    if closed:
+        return _with_closed_cells(job, block, closed, way)
     if way.route == "envelope":
         return envelope(job, Prospect(block), "Sampling by the envelope", advice(block, way))
     if way.route == "rejection":
@@ -69,8 +77,8 @@ def choose(job: Job, block: Margins, way: Way) -> Guide:
         found.append(Rejection(block))
         if way.method == "auto" and typical_work(found[0]) < _TRIVIAL_WORK:
             return found[0]
-    if way == Way() and (prospect := Prospect(block)).schedules:
-        return _against_envelope(job, block, found, prospect)
+    if way.method == "auto" and not way.route and (prospect := Prospect(block)).schedules:
+        return _against_envelope(job, block, found, prospect, advice(block, way))
     for walker in _walkers(block, way.method):
         if way.method != "auto" and typical_work(walker) < _NAMED_ENGINE_WORK:
             return walker
@@ -80,19 +88,35 @@ def choose(job: Job, block: Margins, way: Way) -> Guide:
     return _cheapest(found)
 
 
+def _with_closed_cells(job: Job, block: Margins, closed: Mask, way: Way) -> Guide:
+    if way.route == "rejection" or way.method == "coefficient":
+        raise MarginError("only the recursion's sweep and the envelope can leave cells fixed")
+    found: list[Guide] = [] if way.route == "envelope" else [ClassGuide(best_plan(block, closed))]
+    if found and (way.route or way.method != "auto"):
+        return found[0]
+    prospect = Prospect(block, closed)
+    if not found or (
+        prospect.schedules and typical_work(found[0]) > max(prospect.hope, _SMALL_WORK)
+    ):
+        found.append(envelope(job, prospect, "Sampling by the envelope", advice(block, way)))
+    return _cheapest(found)
+
+
 def envelope(job: Job, prospect: Prospect, what: str, advice: str) -> EnvelopeGuide:
     """Fitting is work too, so it has to pass the budgets."""
     job.admit(what, *job.predict(prospect.setup), advice)
     return prospect.fitted(job)
 
 
-def _against_envelope(job: Job, block: Margins, found: list[Guide], prospect: Prospect) -> Guide:
+def _against_envelope(
+    job: Job, block: Margins, found: list[Guide], prospect: Prospect, advice: str
+) -> Guide:
     """An envelope's cost is known only once it is fitted, so that comes last."""
     hope = max(prospect.hope, _SMALL_WORK)
     rivals = [*found, *_walkers(block, "auto", _DISAPPOINTMENT * hope)]
     if any(x.usable and typical_work(x) < hope for x in rivals):
         return _cheapest(rivals)
-    fitted = envelope(job, prospect, "Exact sampling", advice(block, Way()))
+    fitted = envelope(job, prospect, "Exact sampling", advice)
     if (work := typical_work(fitted)) > _DISAPPOINTMENT * hope:
         rivals = [*found, *_walkers(block, "auto", work)]
     return _cheapest([fitted, *rivals])

@@ -4,18 +4,25 @@ from typing import Any
 
 import numpy as np
 
+from symmargins._constraints.checks import Constraints, of_margins
+from symmargins._constraints.split import split
 from symmargins._errors import MarginError, shown
-from symmargins._margins import Margins, blocks, forced_ones, obstruction, require_feasible
+from symmargins._margins import Margins, forced_ones, parse
 from symmargins._runtime.jit import Array
 
 
+def frame_of(p: Any, q: Any, kind: Any, fixed: Any) -> "Frame":
+    """From the caller's arguments."""
+    margins = parse(p, q, kind)
+    return Frame(margins, of_margins(margins, fixed))
+
+
 class Frame:
-    def __init__(self, margins: Margins) -> None:
-        self.margins = margins
+    def __init__(self, margins: Margins, constraints: Constraints | None = None) -> None:
+        self.margins, self.constraints = margins, constraints
         self.shape = len(margins.p), len(margins.q)
         self.cells = len(margins.p) * len(margins.q)
-        self.obstruction = obstruction(margins)
-        self.blocks = [] if self.obstruction else blocks(margins)
+        self._known, self.blocks, self.obstruction = split(margins, constraints)
         self.largest_entry = min(max(margins.p, default=0), max(margins.q, default=0))
         if margins.binary:
             self.largest_entry = min(self.largest_entry, 1)
@@ -23,7 +30,10 @@ class Frame:
 
     def require_nonempty(self) -> None:
         if self.obstruction:
-            require_feasible(self.margins)
+            also = " and fixed cells" * bool(self.constraints)
+            raise MarginError(
+                f"no {self.margins.kind} matrix has these margins{also}: {self.obstruction}"
+            )
 
     def checked_dtype(self, dtype: Any) -> np.dtype[Any]:
         try:
@@ -43,6 +53,8 @@ class Frame:
 
     def forced(self) -> Array:
         """A new flattened matrix, of shape (1, cells), with zeros in the blocks."""
+        if self._known is not None:
+            return self._known.astype(self.dtype).reshape(1, -1)
         p, q, binary = self.margins
         matrix = np.zeros(self.shape, self.dtype)
         if binary:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Generator, Iterator
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -9,11 +10,13 @@ from symmargins._graph import rounded
 from symmargins._graph.schedule import Survey, best_schedule
 from symmargins._margins import Block
 from symmargins._planner import run_all
+from symmargins._recursion.classes import best_plan
 from symmargins._runtime.cost import unreachable
 from symmargins._runtime.jit import Array
 from symmargins._runtime.job import Job
 from symmargins._runtime.once import Once
 from symmargins._sampling import lexical
+from symmargins._sampling.classes import ClassGuide
 from symmargins._sampling.frame import Frame
 from symmargins._sampling.lexical import LexicalOrder
 from symmargins._sampling.placement import Placement, place
@@ -25,7 +28,10 @@ _NARROW, _LARGE_GRAPH = 6, 2e7
 
 _BATCH_BYTES = 16e6
 
-Order = WalkOrder | LexicalOrder
+# Matrices of each block that an enumeration keeps.
+_REMEMBERED = 4096
+
+Order = WalkOrder | LexicalOrder | ClassGuide
 
 
 def _survey(block: Block) -> Survey | None:
@@ -43,11 +49,16 @@ class Listing:
     def __init__(self, frame: Frame, method: str) -> None:
         frame.checked_dtype(np.int64)
         self._frame, self._method = frame, method
-        self._surveys = [_survey(block) for block in frame.blocks]
+        self._surveys = [None if block.closed else _survey(block) for block in frame.blocks]
         self._batch = max(int(_BATCH_BYTES / (9 * frame.cells + 100)), 1)
         self._orders: Once[list[tuple[Order, Placement]]] = Once()
 
     def _order(self, job: Job, block: Block, survey: Survey | None) -> tuple[Order, Placement]:
+        if block.closed:
+            guide = ClassGuide(best_plan(block.margins, block.closed))
+            job.admit("Ranking these matrices", *job.predict(guide.setup))
+            guide.prepare(job)
+            return guide, place(block, guide.schedule, self._frame.shape[1])
         if block.margins.binary and not survey:
             raise unreachable("Ranking these matrices")
         order = (
@@ -78,6 +89,9 @@ class Listing:
     def everything(self, job: Job, *, in_order: bool) -> Generator[Array, None, None]:
         """All matrices, in batches. Integer tables come faster if their order does not matter."""
         frame = self._frame
+        if frame.constraints:
+            yield from self._block_by_block(job)
+            return
         if not frame.margins.binary and frame.blocks and not (in_order and self._surveys[0]):
             yield from self._lexically(frame.blocks[0])
             return
@@ -86,6 +100,20 @@ class Listing:
             yield from (self.unrank(job, rank)[None] for rank in range(math.prod(sizes)))
         else:
             yield from self._by_small_ranks(job, sizes)
+
+    def _block_by_block(self, job: Job) -> Iterator[Array]:
+        orders = self._ordered(job)
+        unrankers = [lru_cache(_REMEMBERED)(partial(order.unrank, job)) for order, _ in orders]
+        start, batch, total = 0, 1, math.prod(order.size for order, _ in orders)
+        while start < total:
+            flat = np.repeat(self._frame.forced(), min(batch, total - start), axis=0)
+            for rank, matrix in enumerate(flat, start):
+                job.check()
+                for (order, placement), unrank in zip(orders, unrankers, strict=True):
+                    rank, digit = divmod(rank, order.size)
+                    placement.write(matrix, unrank(digit))
+            yield flat.reshape(len(flat), *self._frame.shape)
+            start, batch = start + batch, min(2 * batch, self._batch, _REMEMBERED)
 
     def _lexically(self, block: Block) -> Iterator[Array]:
         frame, schedule = self._frame, lexical.narrow(block.margins)

@@ -16,6 +16,7 @@ class Placement(NamedTuple):
     rows: Array
     columns: Array
     complemented: bool
+    closed: Array | None = None
 
     @property
     def cells(self) -> Array:
@@ -27,20 +28,24 @@ class Placement(NamedTuple):
 
     def clear(self, out: Array, which: Array) -> None:
         """Reset the block in some flattened matrices to its state before the first row."""
-        out[np.ix_(which, self.cells.ravel())] = self.complemented
+        cells = self.cells if self.closed is None else self.cells[~self.closed]
+        out[np.ix_(which, cells.ravel())] = self.complemented
 
     def read(self, flat: Array) -> Array:
-        values: Array = flat[self.cells]
-        return 1 - values if self.complemented else values
+        values: Array = 1 - flat[self.cells] if self.complemented else flat[self.cells]
+        return values if self.closed is None else values * ~self.closed
 
     def write(self, flat: Array, values: Array) -> None:
-        flat[self.cells] = 1 - values if self.complemented else values
+        own = ... if self.closed is None else ~self.closed
+        flat[self.cells[own]] = (1 - values if self.complemented else values)[own]
 
 
 def place(block: Block, schedule: Schedule, width: int) -> Placement:
     rows, columns, margins = np.array(block.rows) * width, np.array(block.columns), block.margins
     if schedule.transposed:
         rows, columns, margins = columns, rows, margins.transpose()
+    if schedule.order:
+        return Placement(rows[[*schedule.order]], columns, schedule.complemented, schedule.closed)
     if schedule.complemented:
         rows, columns, margins = rows[::-1], columns[::-1].copy(), margins.complement()
     with_sum = defaultdict(list)

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from symmargins._constraints.checks import Constraints
 from symmargins._errors import TooExpensiveError, shown, size
 from symmargins._margins import Margins
 from symmargins._runtime.cost import Cost
@@ -53,13 +54,16 @@ class Sampler:
     """Chooses its guides and knows their costs from the start. Tables may wait for first use."""
 
     def __init__(self, job: Job, frame: Frame, way: Way) -> None:
-        self.frame, self.way = frame, way
-        distinct = dict.fromkeys(block.margins for block in frame.blocks)
-        self._guides = {margins: choice.choose(job, margins, way) for margins in distinct}
+        self.frame, self.way = (
+            frame,
+            way._replace(can_approximate=False) if frame.constraints else way,
+        )
+        distinct = dict.fromkeys((block.margins, block.closed) for block in frame.blocks)
+        self._guides = {key: choice.choose(job, *key, self.way) for key in distinct}
         self.parts = [
             (guide, place(block, guide.schedule, frame.shape[1]))
             for block in frame.blocks
-            for guide in [self._guides[block.margins]]
+            for guide in [self._guides[block.margins, block.closed]]
         ]
         self._template: Once[Array] = Once()
         self._rebuilds = any(guide.rebuilds for guide in self._guides.values())
@@ -107,21 +111,29 @@ class Sampler:
         usable = all(guide.usable for guide in self._guides.values())
         return seconds if usable or not job.within(seconds, memory) else math.inf, memory
 
-    def admit(self, job: Job, samples: int, held: float, batch: int = 0) -> None:
-        """Refuse, before any work, to draw so many samples while holding `held` bytes of them."""
+    def admit(
+        self, job: Job, samples: int, held: float, batch: int = 0, also: Cost | None = None
+    ) -> None:
+        """Refuse, before any work, to draw so many samples while holding `held` bytes of them.
+
+        `also` is the cost of what is done with them.
+        """
         admit_held(job, samples, held)
-        costs = self.costs(samples, held, batch)
+        costs = self.costs(samples, held, batch) + ([also] if also else [])
         what = "Weighted sampling" if self.way.weighted else "Exact sampling"
         job.admit(what, *self.predict(job, costs), self.advice)
         job.progress.start("sampling", sum(cost.work for cost in costs))
 
     @property
     def advice(self) -> str:
-        if not isinstance(self.main, EnvelopeGuide) or self.way.weighted or not self.main.survival:
+        main = self.main
+        if not isinstance(main, EnvelopeGuide) or self.way.weighted or not main.survival:
             return choice.advice(self.frame.margins, self.way)
+        rate = f"The envelope's acceptance rate is about {main.acceptance:.2g}. Try fewer samples"
+        if not self.way.can_weigh:
+            return f"{rate}."
         return (
-            f"The envelope's acceptance rate is about {self.main.acceptance:.2g}. Try fewer "
-            'samples, or keep every attempt with its weight: sampler="weighted" in a test, or '
+            f'{rate}, or keep every attempt with its weight: sampler="weighted" in a test, or '
             "approximate.weighted_sample."
         )
 
@@ -195,7 +207,8 @@ class Sampler:
             yield from (self._apply(job, each, dtype, function) for each in batches)
             return
         job.begin(Cost(samples * self._sample_work, 0))
-        tasks = ((self.frame.margins, self.way, each, dtype, function) for each in batches)
+        problem = self.frame.margins, self.frame.constraints
+        tasks = ((*problem, self.way, each, dtype, function) for each in batches)
         arrived: dict[int, R] = {}
         due = 0
         for i, result in job.remotely(_apply_remotely, tasks):
@@ -218,10 +231,12 @@ _resident: Once[Sampler] = Once()  # a worker keeps its tables from one batch to
 def _apply_remotely(
     job: Job,
     margins: Margins,
+    constraints: Constraints | None,
     way: Way,
     own_streams: Array,
     dtype: np.dtype[Any],
     function: Consumer[R],
 ) -> R:
-    sampler = _resident.get(lambda: Sampler(job, Frame(margins), way), (margins, way))
+    key = margins, constraints, way
+    sampler = _resident.get(lambda: Sampler(job, Frame(margins, constraints), way), key)
     return sampler._apply(job, own_streams.copy(), dtype, function)

@@ -10,15 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from symmargins._arguments import natural
-from symmargins._counting import Sums
+from symmargins._constraints.checks import FREE
+from symmargins._counting import Sums, count_set
 from symmargins._errors import MarginError, shown
-from symmargins._margins import parse
-from symmargins._planner import run_all
 from symmargins._runtime.jit import Array
 from symmargins._runtime.job import Job
 from symmargins._runtime.once import Once
 from symmargins._sampling.choice import checked_way
-from symmargins._sampling.frame import Frame
+from symmargins._sampling.frame import frame_of
 from symmargins._sampling.listing import Listing
 from symmargins._sampling.requests import checked_request, draw, in_batches
 from symmargins._sampling.sampler import Sampler
@@ -41,6 +40,7 @@ def sample(
     executor: Any = None,
     route: str | None = None,
     timeout: float | None = None,
+    fixed: ArrayLike | None = None,
 ) -> Array:
     """Independent, exactly uniform matrices with row sums p and column sums q.
 
@@ -53,7 +53,7 @@ def sample(
     ("sweep", "rejection" or "envelope") or `method` names the engine whose counts are to guide it.
     The other options are those of `count`. To draw repeatedly, use `Matrices`.
     """
-    frame, way = Frame(parse(p, q, kind)), checked_way(method, route)
+    frame, way = frame_of(p, q, kind, fixed), checked_way(method, route)
     with Job(workers, max_memory, max_seconds, progress, executor, timeout) as job:
         request = checked_request(frame, job, size, rng, dtype)
         return draw(Sampler(job, frame, way), job, request)[0]
@@ -86,9 +86,10 @@ class Matrices:
         progress: bool | None = None,
         route: str | None = None,
         timeout: float | None = None,
+        fixed: ArrayLike | None = None,
     ) -> None:
-        self._margins = parse(p, q, kind)
-        self._frame, self._way = Frame(self._margins), checked_way(method, route)
+        self._frame, self._way = frame_of(p, q, kind, fixed), checked_way(method, route)
+        self._margins, self._constraints = self._frame.margins, self._frame.constraints
         self._workers, self._budgets = workers, (max_memory, max_seconds, progress)
         self._timeout = timeout
         self._count: Once[int] = Once()
@@ -104,7 +105,8 @@ class Matrices:
         names = "max_memory", "max_seconds", "progress"
         options: dict[str, Any] = dict(zip(names, self._budgets, strict=True))
         options.update(workers=self._workers, route=self._way.route, timeout=self._timeout)
-        rebuild = partial(type(self), **options)
+        fixed = self._constraints.fixed(self.shape) if self._constraints else None
+        rebuild = partial(type(self), fixed=fixed, **options)
         return rebuild, (*self._margins[:2], self._margins.kind, self._way.method)
 
     def _job(self, workers: int | None = None, executor: Any = None) -> Job:
@@ -126,13 +128,16 @@ class Matrices:
 
     def __repr__(self) -> str:
         p, q, _ = self._margins
-        return f"Matrices({shown(list(p))}, {shown(list(q))}, kind={self._margins.kind!r})"
+        fixed = ", fixed=..." * bool(self._constraints)
+        return f"Matrices({shown(list(p))}, {shown(list(q))}, kind={self._margins.kind!r}{fixed})"
 
     def count(self) -> int:
         """The exact number of matrices."""
         with self._job() as job:
             return self._count.get(
-                lambda: run_all([self._margins], self._way.method, job, "This count")[0]
+                lambda: count_set(
+                    job, self._margins, self._constraints, self._way.method, "This count"
+                )
             )
 
     def sample(
@@ -185,6 +190,10 @@ class Matrices:
             return "it is not binary"
         if (tuple(exact.sum(axis=1)), tuple(exact.sum(axis=0))) != self._margins[:2]:
             return "its margins differ"
+        if self._constraints:
+            fixed = self._constraints.fixed(self.shape)
+            if (exact != fixed)[fixed != FREE].any():
+                return "it differs in a fixed cell"
         return None
 
     def __contains__(self, matrix: object) -> bool:

@@ -72,3 +72,15 @@ def uniform_large(stream: Array, n: int) -> int:
         drawn: Any = np.int64(word(stream) >> _U(64 - bit_length(n)))
         if drawn < n:
             return int(drawn)
+
+
+def uniform_huge(own_streams: Array, n: int) -> list[int]:
+    """A uniform integer below any n from each stream."""
+    bits, drawn = n.bit_length(), [n] * len(own_streams)
+    while waiting := [s for s, x in enumerate(drawn) if x >= n]:
+        states = own_streams[waiting].T
+        fresh = np.array([word(states) for _ in range(bits // 64 + 1)], "<u8").T
+        own_streams[waiting] = states.T
+        for s, own in zip(waiting, fresh, strict=True):
+            drawn[s] = int.from_bytes(own.tobytes(), "little") % (1 << bits)
+    return drawn

@@ -24,6 +24,9 @@ _SLACK = 2.0**-34
 # The largest sum of a row for which the Poisson bound is worth trying.
 SMALL_SUM = 8
 
+# Stands for a chance of 0, so that the tables stay finite.
+_LOG_UNLIKELY = -30
+
 # Slots times roots of unity in one kernel call.
 _CALL_SIZE = 50_000
 
@@ -76,6 +79,7 @@ def poisson(row: Row, coins: Array) -> Iterator[Array]:
     floor = np.maximum(log_tails, -700)
     log_lambda = np.max([(x - floor) / k for k, x in enumerate(scaled) if k], axis=0).clip(-700, 0)
     log_a = np.max([x - k * log_lambda for k, x in enumerate(scaled)], axis=0)
+    log_a[log_a == -math.inf] = _LOG_UNLIKELY  # a column that must take more than p
     constant = (each[-1] - each).sum() - row.p + _SLACK * row.p * (1 + each[-1])
     yield log_a + exps(log_lambda) + constant / row.slots.sizes.sum() + _SLACK * (len(scaled) ** 2)
 

@@ -6,7 +6,8 @@ an integer matrix it then tosses the coin of r - 1, and so on until tails. Whate
     base(r) * P(the column takes a)  >=  t^a F(r - a)        for every a
 
 if base(r) is the larger of F(r) / P(tails) and t X(r - 1) / P(heads), where X is F for a binary
-matrix and base for an integer one. The coin is chosen to make those two nearly equal.
+matrix and base for an integer one. The coin is chosen to make those two nearly equal. In a
+closed cell a can only be 0, so the coin never shows heads and base is F.
 """
 
 import math
@@ -34,6 +35,7 @@ class Slots(NamedTuple):
     starts: Array  # the first slot of each class
     sizes: Array  # the number of columns in each class
     first: Array  # the slot of each column before the first row
+    closed: Array  # [row, class]
 
     def mean(self, occupied: Array, values: Array) -> Array:
         """For each class, given how many of its columns are expected in each slot."""
@@ -41,29 +43,45 @@ class Slots(NamedTuple):
         return means
 
 
-def class_tops(margins: Margins) -> list[int]:
-    """The largest sum in each class. Sums share one if chance will soon make them differ more."""
-    m = len(margins.p)
-    tops: list[int] = []
-    for x in sorted(set(margins.q), reverse=True):
+def classes(margins: Margins, closed: Array | None) -> tuple[list[int], Array]:
+    """The largest sum in each class, and each column's class.
+
+    Columns with the same closed cells share one if chance will soon make their sums differ more.
+    """
+    m, q = len(margins.p), np.array(margins.q)
+    patterns = np.zeros(len(q), int)
+    if closed is not None:
+        patterns = np.unique(np.packbits(closed, axis=0), axis=1, return_inverse=True)[1].ravel()
+    largest = int(q.max())
+    kinds, kind = np.unique(patterns * (largest + 1) + largest - q, return_inverse=True)
+    tops, of_kind, last = list[int](), [], -1
+    for pattern, below in zip(*np.divmod(kinds, largest + 1), strict=True):
+        x = largest - int(below)
         variance = x * (m - x if margins.binary else m + x) / m
-        if not tops or (tops[-1] - x) ** 2 > variance / 2:
+        if pattern != last or (tops[-1] - x) ** 2 > variance / 2:
             tops.append(x)
-    return tops
+        last = pattern
+        of_kind.append(len(tops) - 1)
+    return tops, np.array(of_kind)[kind]
 
 
-def classify(margins: Margins) -> Slots:
-    tops, q = class_tops(margins), np.array(margins.q)
-    lengths, member = np.array(tops) + 1, np.searchsorted(-np.array(tops), -q, side="right") - 1
+def classify(margins: Margins, closed: Array | None) -> Slots:
+    tops, member = classes(margins, closed)
+    lengths, shut = np.array(tops) + 1, np.zeros((len(margins.p), len(tops)), bool)
     starts, of_class = np.cumsum(lengths) - lengths, np.repeat(np.arange(len(tops)), lengths)
     need = np.arange(len(of_class)) - starts[of_class]
-    return Slots(need, of_class, starts, np.bincount(member), starts[member] + q)
+    if closed is not None:
+        shut[:, member] = closed
+    return Slots(need, of_class, starts, np.bincount(member), starts[member] + margins.q, shut)
 
 
-def mint(slots: Slots, log_f: Array, log_t: float, binary: bool, bits: int) -> tuple[Array, Array]:
-    """A row's coins, with so many bits, and log base rounded up. `log_f` is of the next row."""
+def mint(need: Array, log_f: Array, log_t: float, binary: bool, bits: int) -> tuple[Array, Array]:
+    """A row's coins, with so many bits, and log base rounded up. `log_f` is of the next row.
+
+    `need` is 0 in the slots that are closed.
+    """
     coins, log_base = np.empty(len(log_f), np.uint32), np.empty(len(log_f))
-    _mint(slots.need, log_f, log_f if binary else log_base, log_t, bits, coins, log_base)
+    _mint(need, log_f, log_f if binary else log_base, log_t, bits, coins, log_base)
     return coins, log_base
 
 

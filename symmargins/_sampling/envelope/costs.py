@@ -10,7 +10,7 @@ from symmargins._margins import Margins
 from symmargins._runtime import jit
 from symmargins._runtime.cost import Cost
 from symmargins._runtime.jit import Array
-from symmargins._sampling.envelope.coins import class_tops
+from symmargins._sampling.envelope.coins import classes
 
 # Bytes for each slot of each row: the tables being built, the best so far, and two forecasts.
 _SLOT_BYTES = 64
@@ -59,8 +59,8 @@ def attempt_seconds(margins: Margins) -> float:
     return seconds
 
 
-def one_round(margins: Margins) -> Cost:
-    slots, seconds = sum(top + 1 for top in class_tops(margins)), 0.0
+def one_round(margins: Margins, closed: Array | None = None) -> Cost:
+    slots, seconds = sum(top + 1 for top in classes(margins, closed)[0]), 0.0
     for row in _typical_rows(margins):
         per_slot = 170e-9 if margins.binary else 500e-9 + 40e-9 * row.sigma
         seconds += (350e-6 + slots * per_slot) * row.times

@@ -21,6 +21,7 @@ from symmargins._sampling.envelope.bounds import Row
 from symmargins._sampling.envelope.coins import BITS, ROUNDING, Slots, classify, mint
 from symmargins._sampling.envelope.forecast import Forecast, first_guess, forecast
 
+Mint = Callable[[float], tuple[Array, Array]]
 Bound = Callable[[Row, Array], Iterator[Array]]
 
 
@@ -49,9 +50,11 @@ class _Step(NamedTuple):
     gain: Array  # u, plus what the change in t adds to log base
 
 
-def rounds(job: Job, margins: Margins, bits: int = BITS) -> Iterator[Envelope]:
+def rounds(
+    job: Job, margins: Margins, bits: int = BITS, closed: Array | None = None
+) -> Iterator[Envelope]:
     """Envelopes for the rows in this order, without end. The later ones are usually lower."""
-    slots = classify(margins)
+    slots = classify(margins, closed)
     growth = np.ones((len(margins.p), len(slots.need)))
     expected = forecast(job, margins, slots, growth, first_guess(margins))
     while True:
@@ -72,7 +75,9 @@ def _build(
     for i, left in zip(reversed(range(len(p))), accumulate(reversed(p)), strict=True):
         job.check()
         row = Row(p[i], left, binary, slots, expected.occupied[i])
-        step, variances[i] = _best_step(job, row, log_f, expected.log_t[i], bits)
+        need = slots.need * ~slots.closed[i, slots.of_class]
+        minted = partial(mint, need, log_f, binary=binary, bits=bits)
+        step, variances[i] = _best_step(job, row, minted, expected.log_t[i])
         coins[i], u[i], log_f = step.coins, step.u, step.log_base + step.u
         log_f += ROUNDING * np.abs(log_f, where=log_f > -math.inf, out=np.zeros(len(log_f)))
         growth[i, 1:] = exps(np.diff(step.gain).clip(-30, 30))
@@ -82,13 +87,13 @@ def _build(
     return Envelope(margins, slots, coins, u, variances, log_bound)
 
 
-def _best_step(job: Job, row: Row, log_f: Array, log_t: float, bits: int) -> tuple[_Step, float]:
+def _best_step(job: Job, row: Row, minted: Mint, log_t: float) -> tuple[_Step, float]:
     """The step that is expected to cost least, and its coins' variance. u = 0 is always a bound."""
-    coins, log_base = plain = mint(row.slots, log_f, log_t, row.binary, bits)
+    coins, log_base = plain = minted(log_t)
     best, live = _Step(0.0, log_t, *plain, *np.zeros((2, len(coins)))), log_base > -math.inf
     mean, variance, third = bounds.cumulants(row, coins)
     for tilt, bound in _candidates(job, row, mean, variance, third) if row.left > row.p else ():
-        coins, base = mint(row.slots, log_f, log_t + tilt, row.binary, bits) if tilt else plain
+        coins, base = minted(log_t + tilt) if tilt else plain
         change = np.subtract(base, log_base, where=live, out=np.zeros(len(base)))
         fixed = row.expect(change) - row.p * tilt
         for u in bound(row, coins):

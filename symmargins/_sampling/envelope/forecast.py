@@ -54,7 +54,7 @@ def forecast(job: Job, margins: Margins, slots: Slots, growth: Array, log_t: Arr
     def evaluate(log_t: Array) -> _Point:
         job.check()
         ratios = np.zeros(len(start))
-        _backward(slots.need, growth, exps(log_t), binary, ratios, table)
+        _backward(slots, growth, exps(log_t), binary, ratios, table)
         _forward(slots.of_class, start.copy(), binary, table, taken)
         value = (reaching[counted] * logs(ratios[counted])).sum() - (p * log_t).sum()
         variances = taken * (1 + (-1 if binary else 1) * taken / slots.sizes)
@@ -65,14 +65,18 @@ def forecast(job: Job, margins: Margins, slots: Slots, growth: Array, log_t: Arr
 
 @kernel
 def _backward(
-    need: Array, growth: Array, t: Array, binary: bool, ratios: Array, heads: Array
+    slots: Slots, growth: Array, t: Array, binary: bool, ratios: Array, heads: Array
 ) -> None:
     """From the ratios after the last row to those before the first, and the chances of heads."""
+    need = slots.need
     for i in range(len(t) - 1, -1, -1):
-        tails = 1.0  # of the slot before
+        tails, shut, c = 1.0, False, 0  # the tails of the slot before; the class
         for s in range(len(need)):
             if not need[s]:
-                heads[i, s], tails = 0.0, 1.0
+                heads[i, s], tails, shut, c = 0.0, 1.0, slots.closed[i, c], c + 1
+                continue
+            if shut:
+                heads[i, s], ratios[s] = 0.0, min(ratios[s] * growth[i, s], 1e200)
                 continue
             rest = ratios[s] * (1.0 if binary else tails)
             both = t[i] + rest

@@ -8,7 +8,7 @@ import numpy as np
 
 from symmargins._errors import CrossCheckError
 from symmargins._graph.schedule import Schedule
-from symmargins._margins import Margins
+from symmargins._margins import Margins, Mask
 from symmargins._runtime import jit
 from symmargins._runtime.cost import Cost
 from symmargins._runtime.elementary import exp, exps
@@ -46,15 +46,29 @@ def _schedules(block: Margins) -> Iterator[Schedule]:
             yield Schedule(side._replace(p=p), transposed, sparser is not block)
 
 
+def _masked_schedules(block: Margins, mask: Mask) -> Iterator[Schedule]:
+    """The same with closed cells, which stay closed in the complement."""
+    closed, (p, q) = mask.array, map(np.array, block[:2])
+    if dense := block.binary and 2 * block.total > (~closed).sum():
+        p, q = (~closed).sum(axis=1) - p, (~closed).sum(axis=0) - q
+    for transposed in (len(q) < len(p), len(q) >= len(p)):
+        rows, columns, cells = (q, p, closed.T) if transposed else (p, q, closed)
+        rising = np.argsort(rows, kind="stable").tolist()
+        for order in [rising, rising[::-1]][: 1 + block.binary]:
+            side = Margins(tuple(rows[order].tolist()), tuple(columns.tolist()), block.binary)
+            yield Schedule(side, transposed, bool(dense), tuple(order), cells[order])
+
+
 class Prospect:
     """What is known of a block's envelope before any is fitted."""
 
-    def __init__(self, block: Margins) -> None:
-        found = _schedules(block) if block.total < _LARGEST_TOTAL else ()
+    def __init__(self, block: Margins, closed: Mask | None = None) -> None:
+        every = _masked_schedules(block, closed) if closed else _schedules(block)
+        found = every if block.total < _LARGEST_TOTAL else ()
         self.schedules = [x for x in found if costs.attempt_seconds(x.margins) < _LONGEST_ATTEMPT]
         self.setup, self.attempt_work = Cost(math.inf, math.inf), math.inf
         if self.schedules:
-            first = costs.one_round(margins := self.schedules[0].margins)
+            first = costs.one_round(margins := self.schedules[0].margins, self.schedules[0].closed)
             self.attempt_work = costs.attempt_seconds(margins)
             work = 2 * (_USUAL_ROUNDS * first.work + _PILOT * self.attempt_work)
             self.setup = Cost(work, 2 * first.memory - jit.FOOTPRINT)
@@ -75,10 +89,10 @@ class Prospect:
         job.progress.start("preparing", self.setup.work)
         best, spent = None, 0.0
         for schedule in self.schedules:
-            each = costs.one_round(schedule.margins)
+            each = costs.one_round(schedule.margins, schedule.closed)
             if best and not self._worth_trying(each, best, spent):
                 continue
-            envelope, rounds = _lowest(job, schedule.margins, each.work)
+            envelope, rounds = _lowest(job, schedule, each.work)
             spent += rounds * each.work
             rival = EnvelopeGuide(job, schedule, envelope, Cost(spent, self.setup.memory), best)
             best = min(best or rival, rival, key=lambda guide: guide.sample_work)
@@ -93,9 +107,9 @@ class Prospect:
         return useful and affordable and each.memory <= self.setup.memory
 
 
-def _lowest(job: Job, margins: Margins, work: float) -> tuple[Envelope, int]:
+def _lowest(job: Job, schedule: Schedule, work: float) -> tuple[Envelope, int]:
     """The lowest envelope found for this order, and the rounds that took."""
-    rounds = fit.rounds(job, margins)
+    rounds = fit.rounds(job, schedule.margins, closed=schedule.closed)
     best, done = next(rounds), 1
     for envelope in islice(rounds, _MOST_ROUNDS - 1):
         job.progress.advance(work)

@@ -1,0 +1,121 @@
+"""Ranks and samples of a small block with closed cells, from the recursion's exact counts."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import count
+
+import numpy as np
+
+from symmargins._graph.schedule import Schedule
+from symmargins._recursion.classes import Plan, Recursion, Step
+from symmargins._runtime.cost import Cost
+from symmargins._runtime.jit import Array
+from symmargins._runtime.job import Job
+from symmargins._runtime.once import Once
+from symmargins._sampling import streams
+from symmargins._sampling.placement import Placement
+
+# Seconds for each cell of a sample.
+_PER_CELL = 3e-6
+
+# A step with the ways to finish from each state after it, or the end of a row with its merges.
+Stage = tuple[Step | None, dict[int, int]]
+
+
+class ClassGuide:
+    """Both a guide and an order: a sample is the matrix of a uniform rank."""
+
+    route, rebuilds, batch_work, sample_bytes = "sweep", False, 0.0, 64
+
+    def __init__(self, plan: Plan) -> None:
+        self._plan, self.usable = plan, math.isfinite(plan.cost.work)
+        self.schedule = Schedule(plan.margins, plan.transposed, False, plan.order, plan.closed)
+        self.setup = Cost(2.5 * plan.cost.work, plan.held)
+        self.sample_work = _PER_CELL * plan.closed.size
+        self._tables: Once[tuple[Recursion, list[Stage], int]] = Once()
+
+    @property
+    def size(self) -> int:
+        return self._tables.value[2]
+
+    def prepare(self, job: Job) -> None:
+        self._tables.get(lambda: _tabulate(job, self._plan.recursion()))
+
+    def _options(self, step: Step, state: int, ways: dict[int, int]) -> Iterator[tuple[int, int]]:
+        """Each number of columns that may get a one, with the ways to finish after that."""
+        _, choices = self._tables.value[0].choices(step, state)
+        return ((k, ways.get(state + k * step.move, 0)) for k in choices)
+
+    def unrank(self, job: Job, rank: int) -> Array:
+        recursion, stages, _ = self._tables.value
+        state, need = recursion.first, list(recursion.margins.q)
+        matrix = [[0] * len(need) for _ in recursion.margins.p]
+        for step, table in stages:
+            if step is None:
+                state = table[state]
+            elif columns := [j for j in step.columns if need[j] == step.need]:
+                for k, ways in self._options(step, state, table):
+                    if rank < (block := ways * math.comb(len(columns), k)):
+                        break
+                    rank -= block
+                which, rank = divmod(rank, ways)
+                for j in _subset(columns, k, which):
+                    matrix[step.row][j], need[j] = matrix[step.row][j] + 1, need[j] - 1
+                state += k * step.move
+        return np.array(matrix)
+
+    def rank(self, job: Job, matrix: Array) -> int:
+        recursion, stages, _ = self._tables.value
+        state, need, rest, rank = recursion.first, list(recursion.margins.q), matrix.tolist(), 0
+        for step, table in stages:
+            if step is None:
+                state = table[state]
+                continue
+            columns = [j for j in step.columns if need[j] == step.need]
+            places = [x for x, j in enumerate(columns) if rest[step.row][j]]
+            which = sum(math.comb(x, k) for k, x in enumerate(places, 1))
+            for k, ways in self._options(step, state, table):
+                rank += ways * (math.comb(len(columns), k) * (k < len(places)))
+                rank += ways * which * (k == len(places))
+            for j in (columns[x] for x in places):
+                rest[step.row][j], need[j] = rest[step.row][j] - 1, need[j] - 1
+            state += len(places) * step.move
+        return rank
+
+    def draw(self, job: Job, own_streams: Array, out: Array, placement: Placement) -> None:
+        for rank, flat in zip(streams.uniform_huge(own_streams, self.size), out, strict=True):
+            job.check()
+            placement.write(flat, self.unrank(job, rank))
+
+
+def _subset(items: Sequence[int], size: int, rank: int) -> Iterator[int]:
+    """In the combinatorial number system."""
+    for k in range(size, 0, -1):
+        x = next(x for x in count(k - 1) if math.comb(x + 1, k) > rank)
+        rank -= math.comb(x, k)
+        yield items[x]
+
+
+def _tabulate(job: Job, recursion: Recursion) -> tuple[Recursion, list[Stage], int]:
+    """Forwards for the states, and then backwards for the ways to finish from each."""
+    states, stages = {recursion.first: 0}, list[Stage]()
+    for i in range(len(recursion.margins.p)):
+        for step in recursion.steps(i):
+            stages.append((step, states))
+            states = recursion.after_step(job, step, states)
+        stages.append((None, merges := recursion.next_row(i, states)))
+        states = dict.fromkeys(merges.values(), 0)
+    ways = {0: 1}
+    for at, (stage, before) in reversed(list(enumerate(stages))):
+        job.check()
+        if stage is None:
+            ways = {state: ways[merged] for state, merged in before.items() if merged in ways}
+            continue
+        stages[at], after, ways = (stage, ways), ways, {}
+        for state in before:
+            c, choices = recursion.choices(stage, state)
+            if total := sum(
+                math.comb(c, k) * after.get(state + k * stage.move, 0) for k in choices
+            ):
+                ways[state] = total
+    return recursion, stages, ways[recursion.first]
