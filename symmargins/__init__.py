@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from symmargins._data.matrix import LabelledMatrix, ReadError
     from symmargins._data.reader import dataset, read_matrix
     from symmargins._errors import CheckpointError, CrossCheckError, MarginError, TooExpensiveError
+    from symmargins._inference.pairs import PairwiseResult
+    from symmargins._inference.pairwise import pairwise_test
     from symmargins._inference.result import NullTestResult
     from symmargins._inference.sensitivity import Sensitivity, sensitivity
     from symmargins._inference.statistics import Deviation
@@ -36,6 +38,7 @@ __all__ = [
     "MarginError",
     "Matrices",
     "NullTestResult",
+    "PairwiseResult",
     "Plan",
     "ReadError",
     "Sensitivity",
@@ -47,6 +50,7 @@ __all__ = [
     "dataset",
     "exists",
     "null_test",
+    "pairwise_test",
     "plan",
     "read_matrix",
     "regular",
@@ -60,6 +64,8 @@ _HOMES = {
     "_data.matrix": ("LabelledMatrix", "ReadError"),
     "_data.reader": ("dataset", "read_matrix"),
     "_errors": ("CheckpointError", "CrossCheckError", "MarginError", "TooExpensiveError"),
+    "_inference.pairs": ("PairwiseResult",),
+    "_inference.pairwise": ("pairwise_test",),
     "_inference.result": ("NullTestResult",),
     "_inference.sensitivity": ("Sensitivity", "sensitivity"),
     "_inference.statistics": ("Deviation",),

@@ -20,6 +20,8 @@ IF_A_MARK = "; if it marks a presence, use presence=True"
 # Stands for a workbook's formula that has no stored value. No text can contain it.
 UNSAVED = "\0"
 
+FAULT = -2
+
 _PLAIN = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)(e[+-]?\d{1,3})?", re.ASCII)
 _SPACED = re.compile(r"[+-]?\d{1,3}([ '\u2019]\d{3})+([.,]\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*([.,]\d+)?", re.ASCII)
@@ -51,10 +53,11 @@ class Spelling(NamedTuple):
     blank_is_zero: bool = False
     na_is_zero: bool = False
     presence: bool = False
+    least: int = 0  # -1 in a table of fixed cells
 
 
 class Cell(NamedTuple):
-    entry: int  # -1 if there is a fault
+    entry: int  # FAULT if there is one
     value: float  # NaN if it is no number
     fault: str  # completes "the cell ..."
 
@@ -68,9 +71,9 @@ def parse(texts: set[str], spelling: Spelling) -> dict[str, Cell]:
         value = math.nan
         try:
             value = float(exact := _number(text, spelling))
-            found[text] = Cell(_entry(exact, spelling.presence), value, "")
+            found[text] = Cell(_entry(exact, spelling), value, "")
         except ValueError as error:
-            found[text] = Cell(-1, value, f"{shown(text)} {error}")
+            found[text] = Cell(FAULT, value, f"{shown(text)} {error}")
     return found
 
 
@@ -104,11 +107,11 @@ def _number(text: str, spelling: Spelling) -> Decimal:
     return Decimal(text)
 
 
-def _entry(value: Decimal, presence: bool) -> int:
+def _entry(value: Decimal, spelling: Spelling) -> int:
     """If only `presence` matters, fractions are allowed and round up."""
-    if value < 0:
+    if value < spelling.least:
         raise ValueError("is negative")
-    if value != value.to_integral_value() and not presence:
+    if value != value.to_integral_value() and not spelling.presence:
         raise ValueError("is fractional; to keep only presence, use presence=True")
     if value >= 1 << 63:
         raise ValueError("does not fit in 64 bits")

@@ -1,6 +1,7 @@
 """`read_matrix` and `dataset`."""
 
 import os
+import re
 import warnings
 from collections.abc import Iterable
 from dataclasses import replace
@@ -29,17 +30,17 @@ DATASETS = {
 
 
 class _Options(NamedTuple):
-    sheet: Any
-    delimiter: str | None
-    encoding: str | None
-    header: bool | None
-    row_labels: bool | None
-    skip_lines: frozenset[int | str]
-    skip_columns: frozenset[int | str]
-    totals: str | None
-    edges: bool | None
-    lists: bool
-    spelling: Spelling
+    sheet: Any = None
+    delimiter: str | None = None
+    encoding: str | None = None
+    header: bool | None = None
+    row_labels: bool | None = None
+    skip_lines: frozenset[int | str] = frozenset()
+    skip_columns: frozenset[int | str] = frozenset()
+    totals: str | None = None
+    edges: bool | None = None
+    lists: bool = False
+    spelling: Spelling = Spelling()
 
 
 def dataset(name: str) -> LabelledMatrix:
@@ -118,6 +119,35 @@ def read_matrix(
     matrix = replace(matrix, notes=(*matrix.notes, *(x.partition("; ")[0] for x in doubts)))
     matrix = matrix.presences() if presence else matrix
     return matrix.T if transpose else matrix
+
+
+def read_fixed(path: str) -> LabelledMatrix:
+    """A table that may hold -1. It takes no options, so an error names none."""
+    options = _Options(totals="keep", edges=False, spelling=Spelling(least=-1))
+    try:
+        return _read(source.content(Path(path)), options)[0]
+    except ReadError as error:
+        fault = re.split(r"; |\. Mend it", str(error))[0]
+        raise ReadError(
+            f"{path}: {fault}. Give a number in every cell, and any labels an empty corner cell"
+        ) from None
+
+
+def read_strata(path: Path, matrix: LabelledMatrix) -> list[str] | dict[str, str]:
+    """A stratum for each column, on one line or one a line; or lines of a label and its stratum."""
+    try:
+        raw, _ = source.lines(source.content(path), None)
+        rows = [line.cells for line in grid.from_text(raw, None, words=True).lines]
+    except ReadError as error:
+        raise ReadError(f"{path}: {error}") from None
+    n, labels = matrix.shape[1], set(matrix.column_labels or ())
+    if labels and sum(len(row) > 1 and row[0] in labels for row in rows) > len(rows) / 2:
+        return {row[0]: row[1] for row in rows if len(row) > 1 and row[1]}
+    if len(rows) == 1:
+        return rows[0]
+    if any(mark in line for line in raw for mark in ",;\t") and max(map(len, rows)) > 1:
+        raise ReadError(f"{path}: the first cells are not the labels of the matrix's columns")
+    return [" ".join(row) for row in rows[len(rows) == n + 1 :]]  # past any header
 
 
 def _listed(name: str, values: Any, names: bool = False) -> frozenset[int | str]:

@@ -60,7 +60,7 @@ def to_matrix(
     entries = np.array([x.entry for x in parsed.values()], np.int64)[codes[np.ix_(rows, columns)]]
     if not entries.size:
         raise ReadError(f"nothing is left without the totals; if they are data, use {_KEEP}")
-    if entries.min() < 0:
+    if entries.min() == cells.FAULT:
         i, j = np.unravel_index(entries.argmin(), entries.shape)
         raise _bad_cell(table, int(rows[i]), int(columns[j]), parsed, codes, weak)
     doubts = (*table.doubts, *[f"{_doubt(table, weak)}, or silence this with {_KEEP}"] * bool(weak))

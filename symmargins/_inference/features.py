@@ -1,4 +1,4 @@
-"""Compiled integer summaries of binary matrices. The built-in statistics are linear in them."""
+"""Compiled integer summaries of matrices. The built-in statistics are linear in them."""
 
 import numpy as np
 
@@ -80,3 +80,27 @@ def _nested_subset(matrices: Array, q: Array, out: Array) -> None:
             for j in range(n):
                 absences += (matrices[t, i, j] == 0) & (q[j] > poorest)
         out[t, 0] = absences
+
+
+def weighted_nesting(matrices: Array) -> Array:
+    """Over the pairs of rows in which one fills more cells: for each fill of the other, the
+    number of its filled cells in which it is the smaller."""
+    samples, m, n = matrices.shape
+    jit.expect(1e-6 * samples * m * m * n)
+    out, fills = np.zeros((samples, n + 1), np.int64), np.count_nonzero(matrices, axis=2)
+    _weighted_nesting(np.ascontiguousarray(matrices, np.int64), np.ascontiguousarray(fills), out)
+    return out
+
+
+@kernel
+def _weighted_nesting(matrices: Array, fills: Array, out: Array) -> None:
+    samples, m, n = matrices.shape
+    for t in range(samples):
+        for i in range(m):
+            for j in range(m):
+                if fills[t, i] > fills[t, j]:
+                    smaller = 0
+                    for k in range(n):
+                        x = matrices[t, j, k]
+                        smaller += int((x > 0) & (x < matrices[t, i, k]))
+                    out[t, fills[t, j]] += smaller

@@ -9,9 +9,9 @@ from symmargins._errors import MarginError, shown
 from symmargins._runtime.jit import Array
 
 
-def checked_level(level: Any) -> float:
+def checked_level(level: Any, name: str = "confidence_level") -> float:
     if not isinstance(level, Real) or not 0 < float(level) < 1:
-        raise MarginError(f"confidence_level must be between 0 and 1, not {shown(level)}")
+        raise MarginError(f"{name} must be between 0 and 1, not {shown(level)}")
     return float(level)
 
 

@@ -14,6 +14,7 @@ class Moments(NamedTuple):
     mean: Array
     spread: Array
     effect: Array  # (observed - mean) / spread
+    gap: Array  # observed - mean
 
 
 def _as_float(x: Any) -> float:
@@ -57,7 +58,7 @@ def difference(values: Any, origin: Any) -> Array:
     return np.asarray(as_floats(a) - as_floats(b))
 
 
-def moments(observed: Any, values: Array, weights: Array | None, correction: float) -> Moments:
+def moments(observed: Any, values: Array, weights: Array | None) -> Moments:
     """Measured from one of the values, so that no digits cancel and equal values give exactly 0,
     and in units of the largest difference, so that squares neither overflow nor vanish."""
     origin = values[0 if weights is None else weights.argmax(), ...]
@@ -73,6 +74,19 @@ def moments(observed: Any, values: Array, weights: Array | None, correction: flo
         shift = np.average(excess, axis=0, weights=weights)
         excess -= shift
         variance = np.average(np.square(excess, out=excess), axis=0, weights=weights)
-        spread, half = np.sqrt(variance * correction), as_floats(unit / 2)
+        spread, half = np.sqrt(variance), as_floats(unit / 2)
         mean = 2 * (as_floats(origin) / 2 + half * shift)
-        return Moments(mean, half * spread * 2, (as_floats(own / unit) - shift) / spread)
+        gap = as_floats(own / unit) - shift
+        return Moments(mean, half * spread * 2, gap / spread, half * gap * 2)
+
+
+def pooled(a: Moments, share_a: float, b: Moments, share_b: float) -> Moments:
+    """Of two sets of values together. Means are compared wherever they have more digits."""
+    with np.errstate(all="ignore"):
+        apart = np.where(np.abs(a.gap) < np.abs(a.mean), a.gap - b.gap, b.mean - a.mean)
+        within = np.hypot(math.sqrt(share_a) * a.spread, math.sqrt(share_b) * b.spread)
+        spread, gap = (
+            np.hypot(within, math.sqrt(share_a * share_b) * apart),
+            a.gap - share_b * apart,
+        )
+        return Moments(a.mean + share_b * apart, spread, gap / spread, gap)

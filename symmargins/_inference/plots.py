@@ -9,7 +9,7 @@ import numpy as np
 
 from symmargins._errors import MarginError
 
-_MOST_BINS = 60
+_MOST_BINS, _MOST_ROWS = 60, 60
 
 
 def blank_axes(path: str | PathLike[str] | None) -> Any:
@@ -53,6 +53,8 @@ def _edges(values: Any) -> Any:
 
 def histogram(axes: Any, result: Any, index: Any) -> None:
     values, observed, pvalue = result.null_distribution, result.statistic, result.pvalue
+    if values is None:
+        raise MarginError("there is no null distribution to draw: test with keep_distribution=True")
     if values.ndim > 1:
         if index is None:
             raise MarginError(f"the statistic has shape {values.shape[1:]}: pick a part with index")
@@ -69,3 +71,31 @@ def histogram(axes: Any, result: Any, index: Any) -> None:
     axes.set_title(f"p = {pvalue:.3g} ({result.alternative})")
     axes.set_ylim(top=1.25 * (heights / heights.sum()).max())
     axes.legend(loc="upper center", ncols=2, framealpha=1)
+
+
+def heat_map(axes: Any, result: Any, resize: bool) -> None:
+    """The lower triangle. Of many rows, it shows those with the strongest pairs."""
+    m, effects = len(result.observed), np.nan_to_num(result.effect_size)
+    strongest = np.lexsort((-np.abs(effects).max(axis=1), result.adjusted.min(axis=1)))
+    rows = np.sort(strongest[:_MOST_ROWS])
+    cells, hidden = np.ix_(rows[1:], rows[:-1]), ~np.tri(len(rows) - 1, dtype=bool)
+    limit = max(float(np.abs(effects[cells]).max()), 2.0)
+    image = axes.imshow(
+        np.ma.array(effects[cells], mask=hidden), cmap="RdBu_r", vmin=-limit, vmax=limit
+    )
+    y, x = np.nonzero((result.adjusted[cells] <= result.alpha) & ~hidden)
+    axes.scatter(x, y, s=min(600 / len(rows), 40), c="black", edgecolors="white", linewidths=0.6)
+    names = [result.labels[i][:30] if result.labels else f"row {i + 1}" for i in rows]
+    style = {"fontsize": 9 if len(rows) < 25 else 7, "parse_math": False}
+    axes.set_xticks(range(len(rows) - 1), names[:-1], rotation=90, **style)
+    axes.set_yticks(range(len(rows) - 1), names[1:], **style)
+    axes.spines[["top", "right"]].set_visible(False)
+    some = f"\nthe {len(rows)} of {m:,} rows with the strongest pairs" * (len(rows) < m)
+    axes.set_title(
+        f"Dots: adjusted p \N{LESS-THAN OR EQUAL TO} {result.alpha:g} ({result.correction}){some}",
+        fontsize=10,
+    )
+    axes.figure.colorbar(image, ax=axes, shrink=0.7, label="shared columns: standardised effect")
+    if resize:
+        side = max(5.5, 2 + 0.13 * len(rows))
+        axes.figure.set_size_inches(side + 1.3, side)

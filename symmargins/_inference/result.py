@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, field, fields
 from os import PathLike
 from typing import Any
 
 import numpy as np
 
-from symmargins._inference import intervals, plots
-from symmargins._inference.moments import as_floats, moments
+from symmargins._data.matrix import Labels
+from symmargins._inference import plots
 from symmargins._inference.names import REMARKS, SAMPLERS
-from symmargins._inference.statistics import Statistic
 from symmargins._runtime.jit import Array
 
 _EXTREME = {"less": "as small", "greater": "as large", "two-sided": "as far out on its side"}
@@ -24,7 +22,8 @@ class NullTestResult:
 
     `pvalue` is (k + 1) / (B + 1), `estimate` is k / B, and `confidence_interval` is the exact
     Clopper-Pearson interval for the true p-value. If the whole set was `enumerated`, all three are
-    that p-value. Numbers are arrays if the statistic's value is.
+    that p-value. Numbers are arrays if the statistic's value is. `null_distribution` and `weights`
+    are None if they were not kept.
 
     Weighted samples are worth `effective_size` exact ones, which then stands for B. The `pvalue`
     of sampler "weighted" is Harrison's: the extreme share of all weight, the data's included.
@@ -49,11 +48,14 @@ class NullTestResult:
     seed: int | None  # None if a Generator was given, or nothing was drawn
     kind: str
     shape: tuple[int, int]
-    null_distribution: Array = field(metadata={"bulky": True})
+    null_distribution: Array | None = field(metadata={"bulky": True})
     weights: Array | None = field(metadata={"bulky": True})  # of importance samples
     route: str | None = None  # of exact and weighted samples
     effective_size: float | None = None  # of weighted samples
     only_matrix: bool = False  # whether no other matrix has these margins
+    row_labels: Labels = None
+    column_labels: Labels = None
+    null_model: str = "these row and column sums"  # what the matrices compared have in common
 
     @property
     def notes(self) -> list[str]:
@@ -92,7 +94,7 @@ class NullTestResult:
             drawn, doubt = f"all {self.n_resamples:,} of them", "exact"
         setting = [
             f"Test of {self.name} on a {m} x {n} {self.kind} matrix",
-            "Null model:  all matrices with these row and column sums are equally likely",
+            f"Null model:  all matrices with {self.null_model} are equally likely",
             f"Compared to: {drawn}",
             f"Observed:    {_show(self.statistic, 7)}",
         ]
@@ -125,62 +127,3 @@ def _show(value: Any, digits: int = 4) -> str:
     if np.ndim(value):
         return np.array2string(np.asarray(value), precision=digits, threshold=8, max_line_width=999)
     return f"{value:,}" if isinstance(value, int) else f"{value:.{digits}g}"
-
-
-def numbers(
-    statistic: Statistic,
-    tail: str,
-    level: float,
-    enumerated: bool,
-    own_log_weight: float | None,
-    values: Array,
-    signs: Array,
-    log_weights: Array | None = None,
-) -> dict[str, Any]:
-    """The numerical fields of the result. Weighted samples count as their effective number."""
-    weights, size = None, float(len(values))
-    below, above = (signs <= 0).sum(axis=0), (signs >= 0).sum(axis=0)
-    tails = {"less": below, "greater": above}
-    if log_weights is not None:
-        weights = np.exp(log_weights - log_weights.max())
-        weights /= weights.sum()
-        size = 1 / float(np.square(weights).sum())
-        shares = {"less": signs <= 0, "greater": signs >= 0}
-        tails = {
-            side: size * np.average(x, axis=0, weights=weights).clip(max=1)
-            for side, x in shares.items()
-        }
-    sides = 1 + (tail == "two-sided")
-    k = np.minimum(*tails.values()) if tail == "two-sided" else tails[tail]
-    chances = [k / size] * 4
-    if not enumerated:
-        error = (1 - level) / 2
-        bounds = intervals.lower_bound(k, size, error), intervals.upper_bound(k, size, error)
-        chances[1:] = (k + 1) / (size + 1), *bounds
-    if own_log_weight is not None and log_weights is not None:
-        own = np.exp(own_log_weight - np.logaddexp.reduce(log_weights, initial=own_log_weight))
-        chances[1] = own + (1 - own) * (k / size)
-    estimate, pvalue, low, high = (_plain(np.minimum(sides * x, 1.0)) for x in chances)
-
-    correction = 1 if enumerated else size / (size - 1) if size > 1 else math.inf
-    mean, spread, effect = moments(statistic.exact, values, weights, correction)
-    return {
-        "statistic": statistic.observed,
-        "pvalue": pvalue,
-        "estimate": estimate,
-        "confidence_interval": (low, high),
-        "null_mean": _plain(mean),
-        "null_std": _plain(spread),
-        "effect_size": _plain(effect),
-        "n_below": _plain(len(values) - above),
-        "n_equal": _plain(below + above - len(values)),
-        "n_above": _plain(len(values) - below),
-        "n_resamples": len(values),
-        "null_distribution": as_floats(values),
-        "weights": weights,
-        "effective_size": None if weights is None else size,
-    }
-
-
-def _plain(value: Any) -> Any:
-    return value if np.ndim(value) else np.asarray(value).item()

@@ -12,16 +12,17 @@ from typing import Any, NamedTuple, overload
 import numpy as np
 
 from symmargins._arguments import natural, option
+from symmargins._data.matrix import Labels
 from symmargins._errors import MarginError
 from symmargins._inference import intervals, plots
 from symmargins._inference.names import ALTERNATIVES
-from symmargins._inference.testing import AnyStatistic, pose, sampled
+from symmargins._inference.problem import pose
+from symmargins._inference.testing import AnyStatistic, posed, sampled
 from symmargins._runtime.cost import Cost
 from symmargins._runtime.jit import Array
 from symmargins._runtime.job import Job
 from symmargins._sampling import streams
 from symmargins._sampling.choice import Way, checked_way
-from symmargins._sampling.frame import Frame
 from symmargins._sampling.sampler import Sampler
 
 # The values that may be flipped.
@@ -40,6 +41,8 @@ class Sensitivity:
     n_resamples: int
     exhaustive: bool
     confidence_level: float
+    row_labels: Labels = None
+    column_labels: Labels = None
 
     def exceeding(self, alpha: Any) -> Any:
         """The estimated share of those matrices whose p-value is above alpha."""
@@ -116,7 +119,9 @@ def sensitivity(  # type: ignore[misc]
     `direction` is "add" for presences that were overlooked, "remove", or "both". All such
     matrices are tested if there are at most `n_matrices`. Several `flips` give a list.
     """
-    problem = pose(matrix, statistic, "binary", presence, transpose)
+    problem = posed(statistic, *pose(matrix, None, presence, transpose))
+    if problem.frame.constraints:
+        raise MarginError("matrix must have no masked cells for a sensitivity analysis")
     if np.ndim(problem.statistic.observed):
         raise MarginError("statistic must return one number for a sensitivity analysis")
     tail = option("alternative", alternative or problem.statistic.tail, ALTERNATIVES[:2])
@@ -131,7 +136,7 @@ def sensitivity(  # type: ignore[misc]
 
     with Job(workers, max_memory, max_seconds, progress, executor, timeout) as job:
         tests = sum(min(math.comb(len(cells), d), limit) for d in wanted)
-        each = Sampler(job, Frame(problem.margins), way).costs(samples)
+        each = Sampler(job, problem.frame, way).costs(samples)
         work, memory = sum(x.work for x in each), sum(x.memory for x in each)
         cost = Cost(min(tests, 1e200) * work if tests else 0, 0, max(tests, 1), memory)
         advice = "Try a smaller n_matrices or n_resamples."
@@ -139,12 +144,13 @@ def sensitivity(  # type: ignore[misc]
         job.progress.start("testing", cost.work)
         job.begin(cost)
         trial, results = _Trial(problem.data.values, statistic, tail, way, samples), []
+        labels = problem.data.row_labels, problem.data.column_labels
         for d in wanted:
             exhaustive = math.comb(len(cells), d) <= limit
             chosen = _choices(cells, d, None if exhaustive else limit, generator)
             tasks = [(trial, flipped, int(generator.integers(1 << 63))) for flipped in chosen]
             pvalues = np.array(_run(job, tasks, 1 / tests, problem.statistic.serial)) / samples
-            results.append(Sensitivity(d, pvalues, samples, exhaustive, level))
+            results.append(Sensitivity(d, pvalues, samples, exhaustive, level, *labels))
     return results if isinstance(flips, Iterable) else results[0]
 
 
@@ -185,7 +191,7 @@ class _Trial(NamedTuple):
 def _count_extreme(job: Job, trial: _Trial, flipped: list[int], seed: int) -> int:
     values = trial.matrix.copy()
     values.flat[flipped] ^= 1
-    problem = pose(values, trial.statistic, "binary", False, False)
+    problem = posed(trial.statistic, *pose(values, "binary"))
     side = -1 if trial.tail == "less" else 1
     _, batches = sampled(job, problem, trial.way, trial.samples, np.random.default_rng(seed))
     return sum(int((side * signs >= 0).sum()) for _, signs in batches)

@@ -87,10 +87,10 @@ class _Linear(_Exact):
     def __init__(self, name: str, tail: str, data: LabelledMatrix, exponent: Fraction) -> None:
         m, n = data.shape
         pairs, self._exponent = math.comb(m, 2), exponent
-        if name != "nested_subset" and not pairs + (name == "nodf") * math.comb(n, 2):
+        if name != "nested_subset" and not pairs + name.endswith("nodf") * math.comb(n, 2):
             raise MarginError(f"statistic {name!r} needs at least two rows, and there are {m}")
         self._bases, self._scale = [Fraction(1)], Fraction(1, pairs if name == "c_score" else 1)
-        if name == "nodf":
+        if name.endswith("nodf"):
             self._bases = [Fraction(k > 0, k or 1) for side in (n, m) for k in range(side + 1)]
             self._scale = Fraction(100, pairs + math.comb(n, 2))
         elif name not in ("nested_subset", "c_score", "checkerboard"):
@@ -102,6 +102,9 @@ class _Linear(_Exact):
     def _features(self, matrices: Array) -> Array:
         if self.name == "nested_subset":
             return features.nested_subset(matrices)
+        if self.name == "weighted_nodf":
+            sides = matrices, matrices.transpose(0, 2, 1)
+            return np.hstack([features.weighted_nesting(x) for x in sides])
         sharing, units, nested = features.pair_features(matrices)
         if self.name == "nodf":
             return np.hstack([nested, features.pair_features(matrices.transpose(0, 2, 1))[2]])
@@ -270,7 +273,9 @@ def bind(statistic: Any, data: LabelledMatrix, binary: bool) -> Statistic:
         exponent = Fraction(2 if name == "s2" else 1)
     if name == "chi_square":
         return _ChiSquare(data)
-    if not binary:
+    if binary and name == "weighted_nodf":
+        raise MarginError(f"statistic {name!r} is for counts: use kind='integer', or test 'nodf'")
+    if not binary and name != "weighted_nodf":
         raise MarginError(
             f"statistic {name!r} is for presences: use kind='binary' and presence=True"
         )

@@ -2,22 +2,23 @@
 
 import math
 import secrets
-from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from symmargins._arguments import natural, option
-from symmargins._data.matrix import LabelledMatrix, require_binary
-from symmargins._data.reader import as_matrix
+from symmargins._counting import count_set
+from symmargins._data.matrix import LabelledMatrix
 from symmargins._errors import MarginError, shown
-from symmargins._inference import chains, importance, intervals
+from symmargins._inference import chains, importance, intervals, tally
+from symmargins._inference.moments import as_floats
 from symmargins._inference.names import ALTERNATIVES, SAMPLERS
-from symmargins._inference.result import NullTestResult, numbers
+from symmargins._inference.problem import null_model, pose
+from symmargins._inference.result import NullTestResult
 from symmargins._inference.statistics import Deviation, Statistic, bind
-from symmargins._margins import KINDS, Margins, parse
-from symmargins._planner import run_all
+from symmargins._margins import KINDS
 from symmargins._runtime.cost import Cost
 from symmargins._runtime.jit import Array
 from symmargins._runtime.job import Job
@@ -36,22 +37,32 @@ Batch = tuple[Array, ...]
 # Cells that one thread takes through a statistic at a time.
 _PIECE = 400_000
 
-# Seconds for each cell of an enumerated matrix, and bytes for each value of a statistic.
-_PER_LISTED_CELL, _VALUE_BYTES = 2e-8, 24
+# Seconds for each cell of an enumerated matrix, and for a matrix with fixed cells or strata.
+_PER_LISTED_CELL, _PER_UNRANKED_CELL = 2e-8, 2e-6
+
+# Bytes for each value of a statistic, and for the values of one batch.
+_VALUE_BYTES, _BATCH_BYTES = 24, 5e7
 
 
 class Problem(NamedTuple):
     data: LabelledMatrix
-    margins: Margins
+    frame: Frame
     statistic: Statistic
+    keeps: bool = True  # the null distribution
+
+    @property
+    def value_bytes(self) -> int:
+        return _VALUE_BYTES * int(np.size(self.statistic.observed))
 
 
-def pose(matrix: Any, statistic: Any, kind: str, presence: bool, transpose: bool) -> Problem:
-    binary = option("kind", kind, KINDS) == "binary"
-    data = as_matrix(matrix, presence=presence, transpose=transpose)
-    if binary:
-        require_binary(data)
-    return Problem(data, parse(*data.margins, kind), bind(statistic, data, binary))
+def posed(statistic: Any, data: LabelledMatrix, frame: Frame) -> Problem:
+    return Problem(data, frame, bind(statistic, data, frame.margins.binary))
+
+
+def seeded(rng: Seed) -> tuple[int | None, np.random.Generator]:
+    """A seed to report, which is made up if need be, and the generator."""
+    seed = secrets.randbits(48) if rng is None else rng
+    return int(seed) if isinstance(seed, int | np.integer) else None, streams.generator(seed)
 
 
 def null_test(
@@ -74,6 +85,9 @@ def null_test(
     executor: Any = None,
     route: str | None = None,
     timeout: float | None = None,
+    fixed: Any = None,
+    strata: Any = None,
+    keep_distribution: bool | None = None,
 ) -> NullTestResult:
     """Compare a statistic of `matrix` with its values on uniform matrices with the same margins.
 
@@ -84,16 +98,23 @@ def null_test(
     `matrix` is an array, nested lists, a frame, a sparse matrix or a file's path. Species are
     rows; `transpose` if yours are columns. `presence` turns abundances into 0 and 1.
 
-    `statistic` is "nested_subset", "s2", "c_score", "checkerboard", "nodf", "chi_square", a
-    `Deviation`, or a function of one matrix that returns a number or an array. `alternative` is
-    "less", "greater" or "two-sided"; by default "less" for "nested_subset" and otherwise
-    "greater". Ties count as extreme. `n_resamples=math.inf` enumerates the whole set.
+    `statistic` is "nested_subset", "s2", "c_score", "checkerboard", "nodf", "weighted_nodf",
+    "chi_square", a `Deviation`, or a function of one matrix that returns a number or an array.
+    `alternative` is "less", "greater" or "two-sided"; by default "less" for "nested_subset" and
+    otherwise "greater". Ties count as extreme. `n_resamples=math.inf` enumerates the whole set.
+
+    `fixed` is True in the cells that keep their observed value, as do the masked cells of a masked
+    array. `strata` labels the columns, and each row keeps its sum within each stratum.
+    `keep_distribution=False` keeps running totals in place of the null distribution. By default
+    that happens only for an array-valued statistic whose values would not fit in memory.
 
     `sampler="weighted"` keeps every attempt of the envelope with its weight. Its p-value is
     Harrison's, which is valid at any sample size. "curveball", "sis" and "patterson_atmar" are
     approximate. The other options are those of `sample`.
     """
-    problem = pose(matrix, statistic, kind, presence, transpose)
+    problem = posed(
+        statistic, *pose(matrix, option("kind", kind, KINDS), presence, transpose, fixed, strata)
+    )
     tail = (
         problem.statistic.tail
         if alternative is None
@@ -106,37 +127,79 @@ def null_test(
     guided = sampler in ("exact", "weighted") and not everything
     if route is not None and not guided:
         raise MarginError(f"route {route!r} is for drawing exact samples, which this test does not")
-    seed = secrets.randbits(48) if rng is None else rng
-    generator, used, own_log_weight = streams.generator(seed), None, None
+    if problem.frame.constraints and not guided and not everything:
+        raise MarginError(f"sampler {sampler!r} cannot keep fixed cells or strata")
+    samples = 0 if everything else natural("n_resamples", n_resamples, 1)
+    (seed, generator), used, own_log_weight = seeded(rng), None, None
     with Job(workers, max_memory, max_seconds, progress, executor, timeout) as job:
+        if keep_distribution is None:
+            fits = job.holds(min(samples, 10**200) * problem.value_bytes)
+            keep_distribution = fits or not np.ndim(problem.statistic.observed)
+        problem = problem._replace(keeps=bool(keep_distribution))
         if everything:
-            batches = _enumerated(job, problem, method)
+            listed = every_matrix(
+                job, problem.frame, method, 0, problem.value_bytes * problem.keeps
+            )
+            batches: Iterator[Batch] = (
+                compare(problem.statistic, job, x) for x in _in_parts(problem, listed)
+            )
         elif guided:
-            samples = natural("n_resamples", n_resamples, 1)
             guide, batches = sampled(job, problem, way, samples, generator)
             used = guide.route
             own_log_weight = guide.log_weight(problem.data.values) if way.weighted else None
         else:
-            samples = natural("n_resamples", n_resamples, 1)
             batches = _approximated(job, problem, sampler, samples, generator)
-        columns = [_joined(column) for column in zip(*batches, strict=True)]
-    recorded = int(seed) if isinstance(seed, int | np.integer) and not everything else None
+        found, values, weights = _summed(problem, batches)
     result = NullTestResult(
-        **numbers(problem.statistic, tail, level, everything, own_log_weight, *columns),
+        **tally.numbers(
+            found,
+            tail,
+            level,
+            enumerated=everything,
+            weighted=sampler in ("weighted", "sis"),
+            own_log_weight=own_log_weight,
+        ),
+        statistic=problem.statistic.observed,
+        null_distribution=values,
+        weights=weights,
         name=problem.statistic.name,
         alternative=tail,
         confidence_level=level,
         enumerated=everything,
         sampler=sampler,
-        seed=recorded,
+        seed=None if everything else seed,
         kind=kind,
         shape=problem.data.shape,
         route=used,
-        only_matrix=not Frame(problem.margins).blocks,
+        only_matrix=not problem.frame.blocks,
+        row_labels=problem.data.row_labels,
+        column_labels=problem.data.column_labels,
+        null_model=null_model(problem.frame),
     )
     if result.effective_size is not None:
         importance.warn_if_few(result.effective_size, samples)
     return result
+
+
+def _summed(
+    problem: Problem, batches: Iterator[Batch]
+) -> tuple[tally.Tally, Array | None, Array | None]:
+    """With the null distribution and its weights, if they are kept."""
+    observed = problem.statistic.exact
+    if not problem.keeps:
+        return reduce(tally.Tally.plus, (tally.tally(observed, *x) for x in batches)), None, None
+    values, signs, *logs = (_joined(column) for column in zip(*batches, strict=True))
+    weights = tally.relative_weights(*logs) if logs else None
+    return tally.tally(observed, values, signs, *logs), as_floats(values), weights
+
+
+def _batch_limit(problem: Problem) -> int:
+    return max(int(_BATCH_BYTES / max(problem.value_bytes, 1)), 1)
+
+
+def _in_parts(problem: Problem, batches: Iterable[Array]) -> Iterator[Array]:
+    step = _batch_limit(problem)
+    return (x[i : i + step] for x in batches for i in range(0, len(x), step))
 
 
 def _joined(parts: Sequence[Array]) -> Array:
@@ -171,10 +234,10 @@ def compare(statistic: Statistic, job: Job, matrices: Array) -> Batch:
     return tuple(np.concatenate(column) for column in zip(*parts, strict=True))
 
 
-def _admit_values(job: Job, problem: Problem, samples: int, work: float, advice: str) -> Cost:
-    """Refuse a test whose values would not fit, or whose matrices take too long at `work` each."""
+def _admit(job: Job, samples: int, work: float, held: float, advice: str) -> Cost:
+    """Refuse a test on too many matrices, each of which takes `work` and leaves `held` bytes."""
     size = float(min(samples, 10**200))
-    cost = Cost(size * work, size * _VALUE_BYTES * np.size(problem.statistic.observed))
+    cost = Cost(size * work, size * held)
     job.admit(f"A test on {shown(samples)} matrices", *job.predict(cost), advice)
     return cost
 
@@ -188,32 +251,34 @@ def _compare_drawn(
 def sampled(
     job: Job, problem: Problem, way: Way, samples: int, rng: np.random.Generator
 ) -> tuple[Sampler, Iterator[Batch]]:
-    _admit_values(job, problem, samples, 0, "Try a smaller n_resamples.")
-    frame = Frame(problem.margins)
+    _admit(job, samples, 0, problem.value_bytes * problem.keeps, "Try a smaller n_resamples.")
+    frame = problem.frame
     frame.checked_dtype(np.int64)
     sampler = Sampler(job, frame, way)
     sampler.admit(job, samples, 0)
     batch, function = (
-        sampler.batch_size(frame.dtype),
+        min(sampler.batch_size(frame.dtype), _batch_limit(problem)),
         partial(_compare_drawn, problem.statistic, way.weighted),
     )
     return sampler, sampler.stream(job, samples, rng, frame.dtype, batch, function)
 
 
-def _enumerated(job: Job, problem: Problem, method: str) -> Iterator[Batch]:
-    [total] = run_all([problem.margins], method, job, "Counting the matrices to enumerate")
-    work = _PER_LISTED_CELL * problem.data.values.size
-    cost = _admit_values(job, problem, total, work, "Try a finite n_resamples.")
+def every_matrix(job: Job, frame: Frame, method: str, work: float, held: float) -> Iterator[Array]:
+    """In batches. The caller spends `work` on each, and keeps `held` bytes."""
+    what = "Counting the matrices to enumerate"
+    total = count_set(job, frame.margins, frame.constraints, method, what)
+    work += frame.cells * (_PER_UNRANKED_CELL if frame.constraints else _PER_LISTED_CELL)
+    cost = _admit(job, total, work, held, "Try a finite n_resamples.")
     job.progress.start("enumerating", cost.work)
-    for matrices in Listing(Frame(problem.margins), method).everything(job, in_order=False):
-        yield compare(problem.statistic, job, matrices)
+    for matrices in Listing(frame, method).everything(job, in_order=False):
+        yield matrices
         job.progress.advance(work * len(matrices))
 
 
 def _approximated(
     job: Job, problem: Problem, sampler: str, samples: int, rng: np.random.Generator
 ) -> Iterator[Batch]:
-    matrix, margins = problem.data.values, problem.margins
+    matrix, margins = problem.data.values, problem.frame.margins
     if sampler != "sis" and not margins.binary:
         raise MarginError(
             f"sampler {sampler!r} is for binary matrices; for tables use sampler='sis'"
@@ -226,7 +291,9 @@ def _approximated(
         "curveball": chains.PER_TRADED_CELL * thin * matrix.shape[1],
         "patterson_atmar": chains.PER_RACED_CELL * matrix.size,
     }[sampler]
-    cost = _admit_values(job, problem, samples, work, "Try a smaller n_resamples.")
+    cost = _admit(
+        job, samples, work, problem.value_bytes * problem.keeps, "Try a smaller n_resamples."
+    )
     job.progress.start("sampling", cost.work)
     job.begin(cost)
     if sampler == "sis":
@@ -244,4 +311,6 @@ def _approximated(
             if sampler == "curveball"
             else chains.patterson_atmar(job, matrix, samples, rng)
         )
-        yield from (compare(problem.statistic, job, matrices) for matrices in drawn)
+        yield from (
+            compare(problem.statistic, job, matrices) for matrices in _in_parts(problem, drawn)
+        )

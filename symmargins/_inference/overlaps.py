@@ -1,0 +1,97 @@
+"""The columns that each pair of rows shares, counted on packed bits and added up over samples.
+
+Pairs are numbered as in np.tril_indices: row i meets the rows before it from place C(i, 2) on.
+"""
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from symmargins._runtime.jit import Array
+from symmargins._runtime.job import Job
+
+# Words in one NumPy operation: enough to be worth the call, and few enough for the cache.
+_PIECE = 1 << 17
+
+
+def packed(job: Job, matrices: Array, log_weights: Array | None = None) -> Array:
+    """As [word, row, sample]."""
+    samples, m, n = matrices.shape
+    octets = np.zeros((samples, m, 8 * (n // 64 + 1)), np.uint8)
+    octets[..., : (n + 7) // 8] = np.packbits(matrices, axis=2)
+    return np.ascontiguousarray(octets.view(np.uint64).T)
+
+
+class Score(NamedTuple):
+    """How far an overlap s stands out: (s - centre) * scale, or its absolute value."""
+
+    centre: Array
+    scale: Array
+    two_sided: bool
+
+    def of(self, shared: Array, pairs: slice = slice(None)) -> Array:
+        scores: Array = (shared - self.centre[pairs, None]) * self.scale[pairs, None]
+        return np.abs(scores, out=scores) if self.two_sided else scores
+
+
+class Totals:
+    """Running totals for each pair. With a `score`, also each sample's largest one."""
+
+    def __init__(self, observed: Array, score: Score | None = None) -> None:
+        self.observed, self._score, self.samples = observed, score, 0
+        self.at_most, self.at_least, self._sums, self._squares = np.zeros((4, len(observed)), int)
+        self.largest: list[Array] = []
+
+    def add_all(self, job: Job, batches: Iterable[Array]) -> "Totals":
+        for bits in batches:
+            self._add(job, bits)
+        return self
+
+    def _add(self, job: Job, bits: Array) -> None:
+        _, m, samples = bits.shape
+        step, hands = max(_PIECE // samples, 1), job.threads
+
+        def rows(hand: int) -> Array:
+            largest = np.full(samples, -np.inf, np.float32)
+            for i in range(1 + hand, m, hands):
+                job.check()
+                for j in range(0, i, step):
+                    others = slice(j, min(j + step, i))
+                    pairs = slice(math.comb(i, 2) + j, math.comb(i, 2) + others.stop)
+                    self._count(shared := _shared(bits, i, others), pairs)
+                    if self._score:
+                        np.maximum(largest, self._score.of(shared, pairs).max(axis=0), out=largest)
+            return largest
+
+        found = job.each(rows, range(hands))
+        self.largest += [np.max(found, axis=0)] if self._score else []
+        self.samples += samples
+
+    def _count(self, shared: Array, pairs: slice) -> None:
+        excess = shared - self.observed[pairs, None]
+        self.at_most[pairs] += np.count_nonzero(excess <= 0, axis=1)
+        self.at_least[pairs] += np.count_nonzero(excess >= 0, axis=1)
+        self._sums[pairs] += excess.sum(axis=1)
+        self._squares[pairs] += np.einsum("ij,ij->i", excess, excess, dtype=np.int64)
+
+    def moments(self) -> tuple[Array, Array]:
+        """The mean and the variance."""
+        shift = self._sums / self.samples
+        return self.observed + shift, (self._squares / self.samples - shift * shift).clip(min=0)
+
+
+def _shared(bits: Array, i: int, others: slice) -> Array:
+    """As [other row, sample]."""
+    shared: Array = np.zeros(bits[0, others].shape, np.int16 if len(bits) < 500 else np.int32)
+    for words in bits:
+        shared += np.bitwise_count(words[others] & words[i])
+    return shared
+
+
+def of_one(matrix: Array) -> Array:
+    """The overlaps of all pairs. Floats hold these sums exactly, and multiply quickly."""
+    floats = matrix.astype(np.float32 if matrix.shape[1] < 1 << 24 else float)
+    shared: Array = (floats @ floats.T)[np.tri(len(matrix), k=-1, dtype=bool)]
+    return shared.astype(np.int16 if matrix.shape[1] < 1 << 14 else np.int32)

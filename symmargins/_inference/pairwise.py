@@ -1,0 +1,169 @@
+"""Which pairs of rows share more, or fewer, columns than the margins explain."""
+
+import math
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from symmargins._arguments import natural, option
+from symmargins._errors import MarginError, shown
+from symmargins._inference import corrections, intervals, overlaps
+from symmargins._inference.names import ALTERNATIVES, CORRECTIONS
+from symmargins._inference.overlaps import Score, Totals
+from symmargins._inference.pairs import PairwiseResult
+from symmargins._inference.problem import null_model, pose
+from symmargins._inference.testing import every_matrix, seeded
+from symmargins._runtime.cost import Cost
+from symmargins._runtime.jit import Array
+from symmargins._runtime.job import Job
+from symmargins._sampling.choice import checked_way
+from symmargins._sampling.sampler import Sampler
+from symmargins._sampling.streams import Seed
+
+# The maximum statistic is centred and scaled by samples of its own, so that it treats the data
+# and the test's samples alike. They come from a stream that no ordinary seed gives.
+_PILOT, _PILOT_SEED = 200, np.random.SeedSequence(0, spawn_key=(1 << 30,))
+
+# Seconds for a pair in a sample, and more for each word; then seconds and bytes for a pair.
+_PER_PAIR, _PER_WORD, _PER_RESULT, _PAIR_BYTES = 7e-9, 1.5e-9, 5e-7, 300
+
+
+def pairwise_test(
+    matrix: Any,
+    alternative: str = "two-sided",
+    correction: str | None = "bh",
+    *,
+    n_resamples: float = 9999,
+    alpha: float = 0.05,
+    rng: Seed = None,
+    presence: bool = False,
+    transpose: bool = False,
+    fixed: Any = None,
+    strata: Any = None,
+    method: str = "auto",
+    workers: int | None = None,
+    max_memory: float | None = None,
+    max_seconds: float | None = 3600,
+    progress: bool | None = None,
+    executor: Any = None,
+    route: str | None = None,
+    timeout: float | None = None,
+) -> PairwiseResult:
+    """Test the overlap of every pair of rows of a binary matrix, on the same uniform samples.
+
+    >>> twins = [[1, 1, 1, 0, 0, 0], [1, 1, 1, 0, 0, 0], [0, 0, 0, 1, 1, 1], [0, 0, 0, 1, 1, 1]]
+    >>> result = pairwise_test(twins, "greater", n_resamples=math.inf)
+    >>> result.n_resamples, result.observed[0].tolist(), round(1860 * float(result.pvalue[0, 1]))
+    (1860, [3, 3, 0, 0], 20)
+
+    `alternative` is "greater" for rows that occur together, "less" for rows that avoid each other,
+    or "two-sided". `correction` is "bh" or "by" for the false discovery rate, "holm" or
+    "westfall-young" for the chance of any false discovery, or "none". `alpha` is the level for the
+    summary and the plot. The other options are those of `null_test`.
+    """
+    tail, level = (
+        option("alternative", alternative, ALTERNATIVES),
+        intervals.checked_level(alpha, "alpha"),
+    )
+    correction = option("correction", "none" if correction is None else correction, CORRECTIONS)
+    way = checked_way(method, route)._replace(can_weigh=False, can_approximate=False)
+    everything = n_resamples == math.inf
+    samples = 0 if everything else natural("n_resamples", n_resamples, 1)
+    data, frame = pose(matrix, None, presence, transpose, fixed, strata)
+    (m, n), (seed, generator) = data.shape, seeded(rng)
+    if m < 2:
+        raise MarginError(f"pairs need at least two rows, and there are {m}")
+    pairs, pilot = math.comb(m, 2), _PILOT * (correction == "westfall-young")
+    each = pairs * (_PER_PAIR + _PER_WORD * (n // 64 + 1))
+    work = min(samples + pilot, 1e200) * each + pairs * _PER_RESULT
+    cost = Cost(work, pairs * _PAIR_BYTES + 4 * min(samples, 1e200) * bool(pilot), m)
+
+    with Job(workers, max_memory, max_seconds, progress, executor, timeout) as job:
+        what = f"A test of {pairs:,} pairs on {shown(samples)} matrices"
+        job.admit(what, *job.predict(cost), "Try fewer rows, or a smaller n_resamples.")
+        sampler = Sampler(job, frame, way)
+        sampler.admit(job, samples + pilot, 0, also=cost)
+
+        def drawn(size: int, source: np.random.Generator) -> Iterator[Array]:
+            batch = sampler.batch_size(frame.dtype)
+            for bits in sampler.stream(job, size, source, frame.dtype, batch, overlaps.packed):
+                yield bits
+                job.progress.advance(each * bits.shape[2])
+
+        observed, score = overlaps.of_one(data.values), None
+        if pilot:
+            guide = Totals(observed).add_all(job, drawn(pilot, np.random.default_rng(_PILOT_SEED)))
+            score = _score(*guide.moments(), tail)
+        batches = (
+            (overlaps.packed(job, x) for x in every_matrix(job, frame, method, each, 4))
+            if everything
+            else drawn(samples, generator)
+        )
+        totals = Totals(observed, score).add_all(job, batches)
+
+    expected, effect, pvalue = _numbers(totals, tail, everything)
+    adjusted = corrections.adjusted(pvalue, correction)
+    if score:
+        largest, own = np.sort(np.concatenate(totals.largest)), score.of(observed[:, None])[:, 0]
+        beyond = len(largest) - np.searchsorted(largest, own)
+        adjusted = np.maximum(_chance(beyond, totals.samples, everything), pvalue)
+    needed = corrections.samples_needed(pairs, 1 + (tail == "two-sided"), correction, level)
+    if 0 < samples < needed and adjusted.min() > level:
+        warnings.warn(
+            f"with {samples:,} samples no pair could pass alpha = {level:g} on its own, however "
+            f"strong. That takes n_resamples={needed}"
+            + ', or correction="westfall-young"'
+            * (correction in ("bh", "by", "holm")),
+            stacklevel=2,
+        )
+    sums = data.margins[0]
+    return PairwiseResult(
+        _square(observed.astype(np.int64), sums),
+        _square(expected, sums),
+        _square(effect, [math.nan] * m),
+        _square(pvalue, [1] * m),
+        _square(adjusted, [1] * m),
+        labels=data.row_labels,
+        alternative=tail,
+        correction=correction,
+        alpha=level,
+        n_resamples=totals.samples,
+        enumerated=everything,
+        seed=None if everything else seed,
+        route=None if everything else sampler.route,
+        null_model=null_model(frame),
+    )
+
+
+def _score(mean: Array, variance: Array, tail: str) -> Score:
+    """The 1 keeps a chance meeting of two rare rows from being every sample's largest score."""
+    scale = (-1 if tail == "less" else 1) / np.sqrt(variance + 1)
+    return Score(mean.astype(np.float32), scale.astype(np.float32), tail == "two-sided")
+
+
+def _chance(extreme: Array, samples: int, everything: bool) -> Array:
+    """Unless all matrices were listed, the data are one more sample."""
+    return extreme / samples if everything else (extreme + 1) / (samples + 1)
+
+
+def _numbers(totals: Totals, tail: str, everything: bool) -> tuple[Array, Array, Array]:
+    """The expected overlaps, the effect sizes and the p-values."""
+    (mean, variance), size = totals.moments(), totals.samples
+    with np.errstate(all="ignore"):
+        spread = np.sqrt(variance * size / (size - (not everything)))
+        effect = np.where(spread > 0, (totals.observed - mean) / spread, math.nan)
+    less, greater = (_chance(k, size, everything) for k in (totals.at_most, totals.at_least))
+    if tail == "two-sided":
+        return mean, effect, (2 * np.minimum(less, greater)).clip(max=1)
+    return mean, effect, less if tail == "less" else greater
+
+
+def _square(pairs: Array, diagonal: list[Any]) -> Array:
+    square, below = (
+        np.diag(np.array(diagonal, pairs.dtype)),
+        np.tri(len(diagonal), k=-1, dtype=bool),
+    )
+    square[below] = square.T[below] = pairs
+    return square

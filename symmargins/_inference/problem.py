@@ -1,0 +1,105 @@
+"""The data of a test, and the set of matrices that it is compared with."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from symmargins._constraints import checks
+from symmargins._constraints.checks import FREE
+from symmargins._data.frames import is_frame
+from symmargins._data.matrix import LabelledMatrix, Labels, require_binary
+from symmargins._data.reader import as_matrix
+from symmargins._errors import MarginError, shown
+from symmargins._margins import parse
+from symmargins._runtime.jit import Array
+from symmargins._sampling.frame import Frame
+
+
+def pose(
+    matrix: Any,
+    kind: str | None,
+    presence: bool = False,
+    transpose: bool = False,
+    fixed: Any = None,
+    strata: Any = None,
+) -> tuple[LabelledMatrix, Frame]:
+    """`fixed` lies as `matrix` does, and `strata` labels the columns after any transposition.
+
+    A `kind` of None is binary, for a test that takes no other.
+    """
+    binary, masked = kind != "integer", None
+    if np.ma.isMaskedArray(matrix):
+        matrix, masked = _unmasked(matrix, binary and not presence)
+    data = as_matrix(matrix, presence=presence, transpose=transpose)
+    if binary:
+        require_binary(data, or_integer=kind is not None)
+    cells = None
+    if fixed is not None or masked is not None:
+        given = data.T if transpose else data
+        kept = kept_cells(given, fixed) if fixed is not None else False
+        cells = np.where(kept | (False if masked is None else masked), given.values, FREE)
+        cells = cells.T if transpose else cells
+    margins = parse(*data.margins, kind or "binary")
+    groups = checks.strata_of(data.values, data.column_labels, strata)
+    return data, Frame(margins, checks.of_margins(margins, cells, groups))
+
+
+def null_model(frame: Frame) -> str:
+    """What the matrices of the set share, in words."""
+    cells, strata = frame.constraints or (None, ())
+    fixed = int((frame.constraints.fixed(frame.shape) != FREE).sum()) if frame.constraints else 0
+    within = f", the row sums within {len(strata):,} strata" * bool(strata)
+    return f"these row and column sums{within}" + f" and {fixed:,} fixed cell(s)" * bool(cells)
+
+
+def _unmasked(matrix: Any, binary: bool) -> tuple[Array, Array]:
+    """Under the mask, what could not be an entry counts as 0."""
+    values, mask = np.ma.getdata(matrix), np.ma.getmaskarray(matrix)
+    if values.dtype.kind not in "iuf":
+        return values, mask
+    entry = (values >= 0) & (values <= (1 if binary else 2.0**62))
+    return np.where(mask & ~entry, 0, values), mask
+
+
+def kept_cells(data: LabelledMatrix, fixed: Any) -> Array:
+    """From marks, a mask, or values with -1 for a free cell. Labels, if any, align it."""
+    if np.ma.isMaskedArray(fixed):
+        fixed = np.ma.getmaskarray(fixed)
+    elif is_frame(fixed):
+        named = [any(isinstance(x, str) for x in side) for side in (fixed.index, fixed.columns)]
+        sides = zip((fixed.index, fixed.columns), named, strict=True)
+        rows, columns = (tuple(map(str, side)) if own else None for side, own in sides)
+        fixed = LabelledMatrix(fixed.to_numpy(), rows, columns)
+    if isinstance(fixed, LabelledMatrix):
+        fixed = aligned(fixed, data).values
+    marks = checks.as_array(fixed.toarray() if hasattr(fixed, "toarray") else fixed, data.shape)
+    if marks.dtype.kind in "biuf" and np.isin(marks, (0, 1)).all():
+        return marks.astype(bool)
+    if marks.dtype.kind not in "if" or not (marks == FREE).any():
+        raise MarginError("fixed must be True in the cells that keep their value, and else False")
+    kept: Array = marks != FREE
+    for i, j in np.argwhere(kept & (marks != data.values))[:1]:
+        raise MarginError(
+            f"fixed has {marks[i, j]} in row {i + 1}, column {j + 1}, where the matrix has "
+            f"{data.values[i, j]}"
+        )
+    return kept
+
+
+def aligned(fixed: LabelledMatrix, data: LabelledMatrix) -> LabelledMatrix:
+    values = checks.as_array(fixed.values, data.shape)
+    rows = _order("row", fixed.row_labels, data.row_labels)
+    columns = _order("column", fixed.column_labels, data.column_labels)
+    return replace(data, values=values[rows][:, columns])
+
+
+def _order(noun: str, theirs: Labels, ours: Labels) -> list[int] | slice:
+    if not theirs or not ours or theirs == ours or ours == tuple(map(str, range(len(ours)))):
+        return slice(None)
+    place = {label: i for i, label in enumerate(theirs)}
+    if strangers := [label for label in ours if label not in place]:
+        raise MarginError(f"fixed has no {noun} {shown(strangers[0])}, which the matrix has")
+    if len(set(ours)) < len(ours):
+        raise MarginError(f"fixed has its {noun}s in another order, and their labels repeat")
+    return [place[label] for label in ours]
