@@ -3,6 +3,7 @@
 import doctest
 import re
 import shlex
+from pathlib import Path
 
 import pytest
 from support import ROOT
@@ -22,6 +23,7 @@ SESSION = re.compile(r"^    \$ symmargins (.*)\n((?:    [^$\n].*\n)*)", re.MULTI
     ],
 )
 def test_command(command, shown, capsys):
+    Path("examples").symlink_to(ROOT / "examples")
     assert run(shlex.split(command)) == 0
     printed = capsys.readouterr().out
     flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE

@@ -12,7 +12,7 @@ from typing import NoReturn
 import click
 
 from symmargins import __version__
-from symmargins._cli import advice, counting, inference, regular, sampling
+from symmargins._cli import advice, counting, inference, pairs, regular, sampling
 from symmargins._errors import CrossCheckError, TooExpensiveError
 
 _INTERRUPTED = 130
@@ -27,8 +27,9 @@ def cli() -> None:
     """Count and sample matrices with given row and column sums, exactly."""
 
 
-for _command in (*counting.COMMANDS, *sampling.COMMANDS, *inference.COMMANDS, *regular.COMMANDS):
-    cli.add_command(_command)
+for _module in (counting, sampling, inference, pairs, regular):
+    for _command in _module.COMMANDS:
+        cli.add_command(_command)
 
 
 def _report(arguments: list[str], label: str, message: object) -> None:

@@ -19,7 +19,7 @@ _PHRASES = {
 }
 
 _QUOTED = r"""(?<!\w)(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
-_VALUE = rf"True|False|inf|\[[\d, ]+\]|{_QUOTED}"
+_VALUE = rf"True|False|inf|\d+|\[[\d, ]+\]|{_QUOTED}"
 _PIECE = rf"\b(?P<name>[a-z]+(?:_[a-z]+)*)(?:=(?P<value>{_VALUE})?)?|{_QUOTED}"
 
 
@@ -56,5 +56,5 @@ def _spelled(option: click.Option, value: str | None) -> str:
         return option.secondary_opts[0] if option.secondary_opts else f"no {flag}"
     if value.startswith("["):
         return f"{flag} {value[1:-1].replace(' ', '')}"
-    plain = re.fullmatch(r"""['"]([\w.,]+)['"]""", value)
+    plain = re.fullmatch(r"""['"](\w[\w.-]*|[.,])['"]""", value)
     return f"{flag} {'all' if value == 'inf' else plain[1] if plain else value}"

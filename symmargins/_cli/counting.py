@@ -7,6 +7,7 @@ import click
 
 from symmargins import _counting, _prediction
 from symmargins._cli import options
+from symmargins._cli.constraints import constraint_options
 from symmargins._cli.help import command
 from symmargins._cli.output import digits, print_json, print_table
 from symmargins._cli.source import Source, matrix_options
@@ -24,6 +25,7 @@ _ONLY_ESTIMATED = {"size": "--size", "confidence_level": "--confidence-level", "
 
 @command("--rows 3,2,2,1 --cols 2^4")
 @matrix_options()
+@constraint_options()
 @options.method
 @options.route(counting=True)
 @click.option("--estimate", is_flag=True, help="Estimate it, with a guaranteed interval.")

@@ -1,29 +1,23 @@
 """The command test."""
 
-import math
 from pathlib import Path
 from typing import Any
 
 import click
 
 from symmargins._cli import options
+from symmargins._cli.constraints import constraint_options
 from symmargins._cli.help import command
-from symmargins._cli.output import print_json, replacing
+from symmargins._cli.output import print_json, save_figure
 from symmargins._cli.source import Source, matrix_options
 from symmargins._inference.names import ALTERNATIVES, SAMPLERS, STATISTICS
 
 _STATISTICS = (*STATISTICS, "conditional_volume")
 
 
-def _resamples(context: click.Context, parameter: click.Parameter, text: str) -> float:
-    try:
-        return math.inf if text == "all" else int(text) if text.isdecimal() else float(text)
-    except ValueError:
-        raise click.BadParameter(f"{text!r} is neither a number nor 'all'") from None
-
-
 @command("--dataset finches --statistic c_score --resamples 999 --seed 1")
 @matrix_options(margins=False)
+@constraint_options(strata=True)
 @click.option(
     "--statistic",
     required=True,
@@ -31,15 +25,7 @@ def _resamples(context: click.Context, parameter: click.Parameter, text: str) ->
     metavar="NAME",
     help=f"One of {', '.join(_STATISTICS)}.",
 )
-@click.option(
-    "--resamples",
-    "n_resamples",
-    default="9999",
-    callback=_resamples,
-    show_default=True,
-    metavar="N",
-    help="How many samples, or 'all' to enumerate.",
-)
+@options.resamples
 @click.option(
     "--alternative",
     type=click.Choice(ALTERNATIVES),
@@ -62,7 +48,7 @@ def _resamples(context: click.Context, parameter: click.Parameter, text: str) ->
 @options.seed
 @click.option(
     "--plot",
-    type=click.Path(dir_okay=False, path_type=Path),
+    type=options.FILE,
     help="Draw the null distribution in a file, such as null.png.",
 )
 @options.method
@@ -91,8 +77,7 @@ def test(
     else:
         click.echo(result.summary())
     if plot:
-        with replacing(plot) as file:
-            result.plot(ax=axes).figure.savefig(file, format=plot.suffix[1:].lower(), dpi=150)
+        save_figure(result.plot(ax=axes), plot)
 
 
 COMMANDS = (test,)

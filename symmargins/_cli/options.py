@@ -1,10 +1,12 @@
 """Options that several commands share. Each group passes its command one finished argument."""
 
+import math
 import re
 from collections.abc import Callable
 from contextlib import ExitStack
 from decimal import Decimal
 from functools import wraps
+from pathlib import Path
 from typing import Any
 
 import click
@@ -20,6 +22,7 @@ Decorator = Callable[[Command], Command]
 _UNITS = {"": 1, "k": 1e3, "m": 1e6, "g": 1e9, "t": 1e12}
 _CONNECT_SECONDS = 10
 
+FILE = click.Path(dir_okay=False, path_type=Path)
 KIND_HELP = "Entries are 0 or 1, or any nonnegative integers."
 
 kind = click.option(
@@ -37,6 +40,24 @@ seed = click.option("--seed", type=click.IntRange(min=0), help="Makes the sample
 workers = click.option("--workers", type=int, help="Threads. [default: one a core]")
 checkpoint = click.option(
     "--checkpoint", metavar="DIR", help="Save progress here, and resume from it."
+)
+
+
+def _resamples(context: click.Context, parameter: click.Parameter, text: str) -> float:
+    try:
+        return math.inf if text == "all" else int(text) if text.isdecimal() else float(text)
+    except ValueError:
+        raise click.BadParameter(f"{text!r} is neither a number nor 'all'") from None
+
+
+resamples = click.option(
+    "--resamples",
+    "n_resamples",
+    default="9999",
+    callback=_resamples,
+    show_default=True,
+    metavar="N",
+    help="How many samples, or 'all' to enumerate.",
 )
 
 

@@ -1,12 +1,14 @@
 """Printing numbers, tables and JSON, and writing files without ever leaving half of one."""
 
+import csv
+import io
 import json
 import math
 import os
 import re
 import secrets
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
@@ -86,3 +88,19 @@ def replacing(path: Path) -> Iterator[IO[bytes]]:
         os.replace(draft, path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def csv_rows(file: IO[bytes], labels: Iterable[str]) -> Iterator[Any]:
+    """A csv writer. Excel needs a byte-order mark unless the `labels` are plain ASCII."""
+    plain = all(label.isascii() for label in labels)
+    text = io.TextIOWrapper(file, "utf-8" if plain else "utf-8-sig", newline="")
+    try:
+        yield csv.writer(text)
+    finally:
+        text.detach()
+
+
+def save_figure(axes: Any, path: Path) -> None:
+    with replacing(path) as file:
+        axes.figure.savefig(file, format=path.suffix[1:].lower(), dpi=150)

@@ -1,7 +1,5 @@
 """The command sample, and its three file formats."""
 
-import csv
-import io
 import json
 import math
 import shutil
@@ -15,9 +13,11 @@ import click
 import numpy as np
 
 from symmargins._cli import options
+from symmargins._cli.constraints import constraint_options
 from symmargins._cli.help import command
-from symmargins._cli.output import as_text, replacing
+from symmargins._cli.output import as_text, csv_rows, replacing
 from symmargins._cli.source import Source, matrix_options
+from symmargins._constraints.checks import of_margins, strata_of
 from symmargins._errors import TooExpensiveError, size
 from symmargins._margins import parse
 from symmargins._runtime.jit import Array
@@ -69,14 +69,11 @@ def _write_csv(
         else [f"{letter}{i + 1}" for i in range(len(sums))]
         for given, sums, letter in zip(labels, (source.p, source.q), "rc", strict=True)
     )
-    plain = all(label.isascii() for label in rows + columns)  # Excel needs the mark for the rest
-    text = io.TextIOWrapper(file, "utf-8" if plain else "utf-8-sig", newline="")
-    writer = csv.writer(text)
-    writer.writerow(["sample", *["log_weight"] * weighted, "row", *columns])
-    for number, (matrix, log_weight) in enumerate(_each(batches), 1):
-        start = [number, log_weight] if weighted else [number]
-        writer.writerows([*start, label, *row] for label, row in zip(rows, matrix, strict=True))
-    text.detach()
+    with csv_rows(file, rows + columns) as writer:
+        writer.writerow(["sample", *["log_weight"] * weighted, "row", *columns])
+        for number, (matrix, log_weight) in enumerate(_each(batches), 1):
+            start = [number, log_weight] if weighted else [number]
+            writer.writerows([*start, label, *x] for label, x in zip(rows, matrix, strict=True))
 
 
 # Each format's writer, and the least bytes that it takes for a cell.
@@ -85,6 +82,7 @@ _FORMATS = {".npy": (_write_npy, 8), ".csv": (_write_csv, 2), ".jsonl": (_write_
 
 @command("--dataset finches --size 10 --seed 1 --output samples.csv")
 @matrix_options()
+@constraint_options(strata=True)
 @click.option(
     "--size",
     "samples",
@@ -96,7 +94,7 @@ _FORMATS = {".npy": (_write_npy, 8), ".csv": (_write_csv, 2), ".jsonl": (_write_
 @options.seed
 @click.option(
     "--output",
-    type=click.Path(dir_okay=False, path_type=Path),
+    type=options.FILE,
     help="A .npy, .csv or .jsonl file. [default: JSON lines on standard output]",
 )
 @click.option(
@@ -118,6 +116,8 @@ def sample(
     sampler: str,
     method: str,
     route: str | None,
+    fixed: Array | None,
+    strata: Any,
     **settings: Any,
 ) -> None:
     """Draw exactly uniform matrices."""
@@ -139,7 +139,9 @@ def sample(
             raise TooExpensiveError(
                 f"{output} would take {size(needed)}, and the disk has {size(free)}"
             )
-    frame = Frame(parse(source.p, source.q, source.kind))
+    margins, matrix = parse(source.p, source.q, source.kind), source.matrix
+    groups = strata_of(matrix.values, matrix.column_labels, strata) if matrix else ()
+    frame = Frame(margins, of_margins(margins, fixed, groups))
     way = checked_way(method, route, sampler == "weighted")
     with Job(**settings) as job:
         chosen = Sampler(job, frame, way)

@@ -22,6 +22,7 @@ class Source(NamedTuple):
     q: list[int]
     kind: str
     matrix: LabelledMatrix | None
+    transposed: bool = False
 
 
 def _ranges(context: click.Context, option: click.Parameter, texts: list[str]) -> list[int | str]:
@@ -52,6 +53,12 @@ def _skip(flag: str, name: str, metavar: str, help: str) -> Decorator:
     return click.option(flag, name, metavar=metavar, multiple=True, callback=_ranges, help=help)
 
 
+_KIND = click.option(
+    "--kind",
+    type=click.Choice(KINDS),
+    help=f"{KIND_HELP} [default: what the data set or statistic needs, or binary]",
+)
+
 _READER: dict[str, Decorator] = {
     "presence": _flag("--presence", "Turn abundances, and marks such as x, into 1."),
     "transpose": _flag("--transpose", "Species are in columns."),
@@ -81,7 +88,7 @@ _READER: dict[str, Decorator] = {
 }
 
 
-def matrix_options(*, margins: bool = True) -> Decorator:
+def matrix_options(*, margins: bool = True, kinds: bool = True) -> Decorator:
     """Passes `source`, from FILE, --dataset, or (if `margins` are enough) --rows and --cols."""
     declare = together(
         click.argument("file", required=False),
@@ -98,17 +105,14 @@ def matrix_options(*, margins: bool = True) -> Decorator:
             click.option("--cols", metavar="SUMS", help="Column sums. 4^80 means eighty fours."),
         ]
         * margins,
-        click.option(
-            "--kind",
-            type=click.Choice(KINDS),
-            help=f"{KIND_HELP} [default: what the data set or statistic needs, or binary]",
-        ),
+        *[_KIND] * kinds,
         *_READER.values(),
     )
 
     def decorate(command: Command) -> Command:
         @wraps(command)
-        def loaded(file: str | None, name: str | None, kind: str | None, **arguments: Any) -> Any:
+        def loaded(file: str | None, name: str | None, **arguments: Any) -> Any:
+            kind = arguments.pop("kind", "binary")
             rows, cols = arguments.pop("rows", None), arguments.pop("cols", None)
             reading = {key: arguments.pop(key) for key in _READER}
             given = [file is not None, name is not None, rows is not None or cols is not None]
@@ -123,10 +127,16 @@ def matrix_options(*, margins: bool = True) -> Decorator:
                     *((q, p) if reading["transpose"] else (p, q)), kind or "binary", None
                 )
             else:
-                if arguments.get("statistic") in ("chi_square", "conditional_volume"):
+                if arguments.get("statistic") in (
+                    "chi_square",
+                    "conditional_volume",
+                    "weighted_nodf",
+                ):
                     kind = kind or "integer"
                 found = _from_matrix(file, name, kind, reading)
-            return command(source=found, **arguments)
+                if kinds and found.kind == "binary" and found.matrix:
+                    require_binary(found.matrix)
+            return command(source=found._replace(transposed=reading["transpose"]), **arguments)
 
         return declare(loaded)
 
@@ -145,6 +155,4 @@ def _from_matrix(
         matrix = matrix.presences() if reading["presence"] else matrix
         matrix = matrix.T if reading["transpose"] else matrix
         kind = kind or ("binary" if reading["presence"] else DATASETS[str(name)][0])
-    if kind != "integer":
-        require_binary(matrix)
     return Source(*matrix.margins, kind or "binary", matrix)

@@ -1,0 +1,80 @@
+"""The command pairs."""
+
+import sys
+from contextlib import nullcontext
+from pathlib import Path
+from typing import IO, Any
+
+import click
+
+from symmargins._cli import options
+from symmargins._cli.constraints import constraint_options
+from symmargins._cli.help import command
+from symmargins._cli.output import as_text, csv_rows, replacing, save_figure
+from symmargins._cli.source import Source, matrix_options
+from symmargins._inference.names import ALTERNATIVES, CORRECTIONS
+
+_LINES_AT_ONCE = 50_000
+
+
+@command("--dataset finches --correction westfall-young --seed 1 --output pairs.csv")
+@matrix_options(margins=False, kinds=False)
+@constraint_options(strata=True)
+@options.resamples
+@click.option(
+    "--alternative",
+    type=click.Choice(ALTERNATIVES),
+    default="two-sided",
+    show_default=True,
+    help="Whether to look for pairs that share fewer columns than expected, or more.",
+)
+@click.option(
+    "--correction",
+    type=click.Choice([*CORRECTIONS]),
+    default="bh",
+    show_default=True,
+    help="bh and by are for the false discovery rate; holm and westfall-young for the chance of "
+    "any false discovery.",
+)
+@click.option(
+    "--alpha", type=float, default=0.05, show_default=True, help="For the summary and the plot."
+)
+@options.seed
+@click.option("--output", type=options.FILE, help="A CSV file. [default: standard output]")
+@click.option("--plot", type=options.FILE, help="Draw a heat map in a file, such as pairs.png.")
+@options.method
+@options.route(sampling=True)
+@options.budgets()
+@options.scheduler
+def pairs(
+    source: Source, seed: int | None, output: Path | None, plot: Path | None, **settings: Any
+) -> None:
+    """Test every pair of rows, and list them as CSV with the most significant first."""
+    from symmargins import pairwise_test
+    from symmargins._inference import plots
+
+    axes = plots.blank_axes(plot) if plot else None  # bad names fail before the work is done
+    with replacing(output) if output else nullcontext(sys.stdout.buffer) as file:
+        result = pairwise_test(source.matrix, rng=seed, **settings)
+        click.echo(result.summary() if output else result.summary(0), err=not output)
+        _write(file, result, marked=bool(output))
+    if plot:
+        plots.heat_map(axes, result, resize=True)
+        save_figure(axes, plot)
+
+
+def _write(file: IO[bytes], result: Any, marked: bool) -> None:
+    """Rows without labels are called r1, r2, ..., as in `sample`."""
+    columns, labels = result.to_columns(), result.labels or ()
+    names = {x: as_text(x) for x in labels} or {i: f"r{i + 1}" for i in range(len(result.observed))}
+    with csv_rows(file, labels if marked else ()) as writer:
+        writer.writerow(columns)
+        for start in range(0, len(columns["first"]), _LINES_AT_ONCE):
+            part = (x[start : start + _LINES_AT_ONCE].tolist() for x in columns.values())
+            writer.writerows(
+                (names[a], names[b], seen, f"{mean:.6g}", f"{z:.6g}" if z == z else "", p, adjusted)
+                for a, b, seen, mean, z, p, adjusted in zip(*part, strict=True)
+            )
+
+
+COMMANDS = (pairs,)
