@@ -100,6 +100,25 @@ OTHERS = {
     "a row of units": (table([["-"] * 3, *B], "sp|x|y|z", "/a/b/c/d"), B),
     "a column called x": ("Birds\n\nsp,x\na,0.5\nb,0\n", [[1], [0]]),
     "a title over two columns": ("Survey of birds\n\n5\t20\n2\t4\n", [[5, 20], [2, 4]]),
+    "taxonomy without a corner": (table(after(B, "uvuv"), "x|y|z|tax", "1/2/3/4", " "), B),
+    "a covariate without a corner": (table(after(B, [9, 8, 7, 6]), "x|y|z|lat", "1/2/3/4", " "), B),
+    "weights after row names": ('p v n\n"1" a x 2\n"2" b y 1\n"3" a y 3\n', [[2, 3], [0, 1]]),
+    "numbered edges after an index": (",from,to\n0,7,3\n1,2,9\n2,7,9\n", [[1, 1], [0, 1]]),
+    "round counts": (
+        "arm,cases,controls\ndrug,25,1000\nplacebo,52,1100\n",
+        [[25, 1000], [52, 1100]],
+    ),
+    "numbers first, notes last": (table(after(C, "uvw"), "|a|b|c|d|note", "4/9/17"), C),
+    "digits among notes": ("A\nB\nC\n" + text(*C, between="") + "\nSource: us\n", C),
+    "digits and a text column": ("ch,sex\n101,m\n011,f\n110,f\n100,m\n", B),
+    "digits and a numeric column": ("ch,age\n1010,3\n0110,1\n", [[1, 0, 1, 0], [0, 1, 1, 0]]),
+    "lists after colons": (
+        "Ash: u, v\nBirch: v, NA\nCedar: u, w, v\n",
+        [[1, 1, 0], [0, 1, 0], [1] * 3],
+    ),
+    "lists with a header": ("site,a,b,c\ns,u,v\nt,v\nr,u,v,w\n", [[1, 1, 0], [0, 1, 0], [1] * 3]),
+    "mothur without its labels": (table(C, "Group|numOtus|a|b|c|d", "f|4/g|4/h|4"), C),
+    "tabs after numeric labels": (table(C, "|a|b|c|d", "2019 1/2019 2/6, 7", "\t"), C),
     "lists": (
         "site a,x,z\nsite b,y\nsite c\nsite d,x,y,z\n",
         [[1, 1, 0], [0, 0, 1], [0] * 3, [1] * 3],
@@ -244,6 +263,10 @@ def test_weak_evidence_is_a_warning_that_can_be_silenced(content, named):
         "No,Yes\n12,3\n5,9\n7,1\n",
         ",Day,Month,Year\na,12,3,40\nb,5,9,31\nc,7,1,2\n",
         ",Low altitude,High altitude,Long Island\na,12,3,40\nb,5,9,31\nc,7,1,2\n",
+        "patients,controls\n12,30\n20,8\n4,9\n",
+        ",low effort,high effort,Plot C\na,12,3,40\nb,5,9,31\nc,7,1,2\n",
+        ",Elevation (low),Elevation (high)\na,12,3\nb,5,9\nc,7,1\n",
+        ",ID,MT,WY\na,12,3,40\nb,5,9,31\nc,7,1,2\n",
         ",Y,N\na,12,30\nb,5,9\nc,7,11\nd,1,5\n",
     ],
 )
@@ -296,7 +319,7 @@ def test_a_frame_that_sums_by_chance_is_only_doubted():
 
 def test_columns_by_name_and_range(capsys):
     path = saved(table(B, "sp|a|b|2001|x|y|z", "a|7|8|9/b|7|8|9/c|7|8|9/d|7|8|9"))
-    assert read_matrix(path, skip_columns=["a", 3, "2001"]).values.tolist() == B
+    assert read_matrix(path, skip_columns=["a", 3, 2001]).values.tolist() == B
     assert not run(
         ["count", path, "--skip-column", "a", "--skip-column", "3-4", "--skip-line", "4-5"]
     )

@@ -1,6 +1,7 @@
 """The options that say which matrix, or which margins, a command is about."""
 
 import re
+import warnings
 from functools import wraps
 from typing import Any, NamedTuple
 
@@ -151,6 +152,8 @@ def _from_matrix(
         matrix = read_matrix(file, **reading)
         click.echo(f"read {repr(matrix)[1:-1]}", err=True)
     else:
+        if any(x for key, x in reading.items() if key not in ("presence", "transpose")):
+            warnings.warn("the flags for reading a file do nothing to a --dataset", stacklevel=1)
         matrix = dataset(str(name))
         matrix = matrix.presences() if reading["presence"] else matrix
         matrix = matrix.T if reading["transpose"] else matrix

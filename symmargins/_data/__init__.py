@@ -6,7 +6,9 @@ grid       text as rows of cells; `workbook` does the same for .xlsx
 cells      one cell's text as a number
 formats    files that say what they are
 layout     for the others: which lines are titles, and which cells are labels
-rewriting  its helper, for split labels, labels that stand last, and marks of presence
+rewriting  split labels, labels that stand last, and marks of presence
+headings   what the first column label says
+digits     rows such as 0110
 edges      edge lists, and lists of column labels
 suspects   lines of numbers that are not data, such as totals and coordinates
 table      from a table of cells to a matrix; `frames` does the same for a data frame

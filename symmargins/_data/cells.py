@@ -10,7 +10,7 @@ from typing import NamedTuple
 from symmargins._errors import shown
 
 _WORDS = {"true": 1, "false": 0, "wahr": 1, "falsch": 0, "vrai": 1, "faux": 0}
-_ABSENT = {"na", "n/a", "#n/a", "<na>", "nan", "null", "none", "nil", "?", "-", "."}
+_ABSENT = {"na", "n/a", "#n/a", "<na>", "nan", "null", "none", "nil", *"?-.\N{EN DASH}\N{EM DASH}"}
 _MISSING = {*_ABSENT, "inf", "-inf"}
 
 # What people write for a presence.

@@ -9,6 +9,7 @@ import numpy as np
 from symmargins._data import cells
 from symmargins._data.cells import Spelling, is_number, is_text
 from symmargins._data.grid import HEAD, Grid, Line, commonest, skip_advice
+from symmargins._data.headings import names_labels
 from symmargins._data.layout import SET_HEADER
 from symmargins._data.matrix import LabelledMatrix, ReadError, TooLargeError, check_size
 from symmargins._data.table import Table
@@ -16,13 +17,17 @@ from symmargins._errors import shown
 
 _MAX_NODES = 1_000_000
 
-_ENDS = re.compile(r"from|to|source|target|(node|vertex)[ _]?[12ab]", re.IGNORECASE)
+_ENDS = re.compile(
+    r"(# ?)?(from|to)(nodeid)?|source|target|(node|vertex)[ _]?[12ab]", re.IGNORECASE
+)
 _HEADING = re.compile(
     rf"{_ENDS.pattern}|rows?|col(umn)?s?|species|sites?|taxon|islands?|plants?|pollinators?|"
     r"visitors?|hosts?|parasites?|lower|higher",
     re.IGNORECASE,
 )
-_NO_WEIGHT = re.compile(r"(.*[ _.])?(id|year|date|time|site|plot|lat|lon).*", re.IGNORECASE)
+_NO_WEIGHT = re.compile(
+    r"(.*[ _.])?(id|year|date|time|site|plot|lat|lon|elev|alt).*", re.IGNORECASE
+)
 
 
 class Edges(NamedTuple):
@@ -82,12 +87,26 @@ def _without_comments(grid: Grid) -> list[Line]:
 def from_lists(grid: Grid, header: bool | None) -> Edges:
     """Each line is a row's label, and then the labels of the columns in which it is present."""
     lines = _without_comments(grid)[bool(header) :]
+    if not lines:
+        raise ReadError("there is a header but no rows")
+    if all(":" in line.cells[0] for line in lines):  # as in "label: a, b, c"
+        lines = [Line(n, [*map(str.strip, x[0].split(":", 1)), *x[1:]]) for n, x in lines]
     if all(len(line.cells) <= 2 for line in lines):  # as in "label<tab>a, b, c"
         lines = [Line(n, [x[0], *re.split(" *[,;] *", "".join(x[1:]))]) for n, x in lines]
+    later = {cell for line in lines[1:] for cell in line.cells[1:] if cell}
+    if 2 * sum(line.cells[0].partition(" ")[2] in later for line in lines[:HEAD]) > len(
+        lines[:HEAD]
+    ):
+        lines = [Line(n, [*x[0].split(" ", 1), *x[1:]]) for n, x in lines]  # "label a,b,c"
+    if header is None and names_labels(lines[0].cells) and later.isdisjoint(lines[0].cells[1:]):
+        raise ReadError(f"line {lines[0].number} could be a header or a row; {SET_HEADER}")
     if unlabelled := next((line for line in lines if not line.cells[0]), None):
         raise ReadError(f"line {unlabelled.number} has no label; {skip_advice(unlabelled)}")
     pairs = [
-        Line(n, [row, column, "1"]) for n, (row, *listed) in lines for column in listed if column
+        Line(n, [row, column, "1"])
+        for n, (row, *listed) in lines
+        for column in listed
+        if not cells.is_missing(column)
     ]
     return Edges(pairs, {line.cells[0]: line.cells[0] for line in lines})
 
@@ -128,7 +147,8 @@ def _require_no_extras(grid: Grid, rows: list[list[str]]) -> None:
     words = [j for j, column in enumerate(columns) if not any(map(is_number, column))]
     indexed = not top[0] or (0 not in words and len(words) > 1 and len({*columns[0]}) == len(body))
     usable = range(indexed, len(top))
-    ends = [j for j in words if j in usable][:2]
+    varied = [j for j in words if j in usable and len({*columns[j]}) > 1]
+    ends = (varied if len(varied) > 1 else [j for j in words if j in usable])[:2]
     ends = ends if len(ends) == 2 and (len(top) > 3 or indexed) else [*usable[:2]]
     weights = [
         j for j in usable if j > ends[1] and j not in words and not _NO_WEIGHT.fullmatch(top[j])
@@ -157,29 +177,39 @@ def _has_header(lines: list[Line]) -> bool:
     )
 
 
+def names_ends(heading: Sequence[str]) -> bool:
+    return all(map(_ENDS.fullmatch, heading[:2]))
+
+
 def evidence(lines: Sequence[Line]) -> int:
     """That lines of whole numbers are edges: 2 if it is strong, 1 if weak, and otherwise 0.
 
     Edges do not repeat, though their ends do; nodes are numbered without gaps; lists are sorted.
     """
-    heading = lines[0].cells if lines and all(map(is_text, lines[0].cells)) else None
+    heading = lines[0].cells if lines and not any(map(is_number, lines[0].cells)) else []
     rows = [line.cells for line in lines[bool(heading) :]]
+    if len(heading) > 1 and any(names_ends(x) for x in (heading, heading[1:]) if len(x) > 1):
+        return 2 * all(x.isdecimal() for row in rows for x in row[:2])
+    if "" in heading:
+        return 0
     if len(rows) < 3 or {*map(len, rows)} not in ({2}, {3}):
         return 0
     if not all(x.isdecimal() and len(x) < 19 for row in rows for x in row[:2]):
         return 0
     if heading and len(heading) > 1 and all(map(_HEADING.fullmatch, heading[:2])):
-        return 2 if _ENDS.fullmatch(heading[0]) or len({x[0] for x in rows}) < len(rows) else 0
+        return 2 * (len({x[0] for x in rows}) < len(rows))
     pairs = np.array([row[:2] for row in rows], np.int64)
     ends = [np.unique(side) for side in pairs.T]
-    if len(np.unique(pairs, axis=0)) < len(pairs) or not 1 < len(ends[0]) < len(pairs):
+    repeats = len(pairs) - len(np.unique(pairs, axis=0))
+    if 7 * repeats > len(pairs) or not 1 < len(ends[0]) < len(pairs):
         return 0
     if pairs.max() < 2 or len(rows) < 5 or any(row[2:] == ["0"] for row in rows):
         return 0
     gapless = all(x[-1] - x[0] < len(x) for x in ends) and ends[0][0] <= 1
-    in_order = any((np.diff(side) >= 0).all() for side in pairs.T)
+    listed = pairs.tolist()
+    in_order = any(x == sorted(x) for x in (listed, [pair[::-1] for pair in listed]))
     signs = int(gapless) + in_order + (len(rows) >= 30) + (len(rows) >= 12 and gapless)
-    return min(signs, 2) - bool(heading and signs)
+    return max(min(signs, 1 if len(rows) < 6 else 2) - bool(heading or repeats), 0)
 
 
 def doubted(table: Table) -> Table:

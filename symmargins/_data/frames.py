@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from symmargins._data import suspects
-from symmargins._data.layout import names_labels
+from symmargins._data import edges, suspects
+from symmargins._data.headings import names_labels
 from symmargins._data.matrix import check_size
 from symmargins._data.suspects import IDENTIFIERS, Suspect
 from symmargins._errors import MarginError, shown
@@ -22,6 +22,11 @@ def check(frame: Any) -> None:
         return
     keys, first = (frame.index.tolist(), frame.columns.tolist()), frame.iloc[:, 0].tolist()
     rows, columns = (tuple(map(str, side)) for side in keys)
+    if len(keys[1]) in (2, 3) and edges.names_ends(columns):
+        raise MarginError(
+            f"the frame looks like a list of edges; tabulate it with pandas.crosstab("
+            f"frame[{keys[1][0]!r}], frame[{keys[1][1]!r}]), or pass frame.to_numpy()"
+        )
     labelled = any(isinstance(x, str) for x in keys[0])
     as_labels = f"make it the row labels with frame.set_index({keys[1][0]!r})"
     if all(isinstance(x, str) for x in first) and not labelled:

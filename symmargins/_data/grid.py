@@ -9,6 +9,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from symmargins._data.cells import is_number, is_text
+from symmargins._data.headings import names_labels
 from symmargins._data.matrix import MAX_CELLS, ReadError, TooLargeError
 from symmargins._errors import shown
 
@@ -29,6 +30,10 @@ class Grid(NamedTuple):
     blanks: tuple[Line, ...] = ()  # lines of nothing but delimiters
     skipped: frozenset[int] = frozenset()  # the file's numbers of columns that were left out
 
+    @property
+    def width(self) -> int:
+        return max((len(line.cells) for line in self.lines), default=0)
+
     def column_numbers(self, positions: range) -> list[int]:
         """The file's numbers, from 1, of the columns that now stand here, from 0."""
         kept = (j for j in range(1, MAX_CELLS) if j not in self.skipped)
@@ -39,8 +44,12 @@ class Grid(NamedTuple):
         if not columns:
             return self
         shift = _shifts(self)
+        width, labels = self.width, {cell for line in self.lines[:2] for cell in line.cells}
+        given = (
+            str(x) if isinstance(x, int) and x > width and str(x) in labels else x for x in columns
+        )
         numbers = self.skipped.union(
-            *({x} if isinstance(x, int) else self._named(x, shift) for x in columns)
+            *({x} if isinstance(x, int) else self._named(x, shift) for x in given)
         )
 
         def kept(line: Line) -> Line:
@@ -66,20 +75,29 @@ def commonest(values: Iterable[int]) -> int:
     return Counter(values).most_common(1)[0][0]
 
 
+def counts_up(cells: list[str]) -> bool:
+    return cells in ([str(i + start) for i in range(len(cells))] for start in (0, 1))
+
+
 def _shifts(grid: Grid) -> Callable[[Line], int]:
     """How far each line's cells stand to the left of their columns."""
-    rows = [x for x in grid.lines[:HEAD] if is_number(x.cells[-1]) and is_text(x.cells[0])]
-    if not rows:
+    head = grid.lines[:HEAD]
+    rows = [x for x in head if any(map(is_number, x.cells))] or head[1:]
+    if not rows or not any(x.cells[-1] for x in rows):
         return lambda line: 0
-    width, words = (commonest(f(x.cells) for x in rows) for f in (len, leading_words))
-    first = next(x.number for x in rows if len(x.cells) == width)
+    width, words = (commonest(f(x.cells) for x in rows[::-1]) for f in (len, leading_words))
+    rows = [x for x in rows if len(x.cells) == width]
+    above = max((x.number for x in head if x.number < rows[0].number), default=0)
+    noted = is_text(rows[-1].cells[-1])
+    labelled = words or not noted or counts_up([x.cells[0] for x in rows])
 
     def shift(line: Line) -> int:
         own = leading_words(line.cells)
-        if grid.spaced and 0 < own < len(line.cells) == width + own - words:
+        if grid.spaced and words and 0 < own < len(line.cells) == width + own - words:
             return words - own
-        short = 0 < width - len(line.cells) <= (words if grid.spaced else 1)
-        return width - len(line.cells) if short and line.number < first else 0
+        short = 0 < width - len(line.cells) <= (max(words, 1) if grid.spaced else 1)
+        cornerless = labelled and not (noted and names_labels(line.cells))
+        return width - len(line.cells) if short and cornerless and line.number == above else 0
 
     return shift
 
@@ -120,15 +138,17 @@ def _between_numbers(sample: list[str]) -> str:
     """Tabs, unless they leave numbers joined. Otherwise whatever frees the most numbers."""
     rows = _rows(sample, "\t")
     spread = [row for row in rows if sum(map(bool, row)) > 1]
-    joined = any(
-        re.search("[ ;|,]", cell) and re.fullmatch(r"[\d.,;| ]+", cell) and not is_number(cell)
-        for row in rows[1:]
-        for cell in row
-    )
+    joined = 2 * sum(any(map(_joins, row[1:])) or _joins(row[0], 2) for row in rows) > len(rows)
     with_digits = sum(bool(re.search("[0-9]", line)) for line in sample)
     if 2 * len(spread) > max(with_digits, 2) and not joined:
         return "\t"
     return max(_DELIMITERS, key=lambda candidate: _score(sample, candidate))
+
+
+def _joins(cell: str, times: int = 1) -> bool:
+    """Whether a cell is numbers with so many delimiters among them."""
+    numeric = re.fullmatch(r"[\d.,;| ]+", cell) and not is_number(cell)
+    return bool(numeric) and len(re.findall("[ ;|,]+", cell)) >= times
 
 
 def _score(sample: list[str], delimiter: str) -> tuple[int, int]:

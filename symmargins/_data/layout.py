@@ -4,45 +4,27 @@ Each decision is made only on clear evidence. Where two readings are plausible, 
 the option that chooses between them.
 """
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
 
 from symmargins._data import rewriting
 from symmargins._data.cells import MARKS, Spelling, is_missing, is_number, is_text
+from symmargins._data.digits import are_bits
 from symmargins._data.grid import HEAD, Grid, Line, commonest, leading_words, skip_advice
+from symmargins._data.headings import is_corner, names_labels
 from symmargins._data.matrix import ReadError
 from symmargins._data.table import Table
 from symmargins._errors import shown
-
-_HEADING = re.compile(
-    r"species|spp?\.?|taxon|taxa|sites?|plots?|islands?|samples?|id|names?|labels?|rows?|years?|"
-    r".*[/\\].*|.*[ _]id",
-    re.IGNORECASE,
-)
-_NUMBERING = re.compile(
-    r"((site|plot|sample|row|station|species|sp)[ _.]*)?(no\.|nr\.?|num(ber)?\.?|code|#|id)|index|"
-    r"n[\u00b0\u00ba]|unnamed: 0|stations?|quadrats?|transects?|relev[e\u00e9]s?|"
-    r"patients?|subjects?",
-    re.IGNORECASE,
-)
 
 SET_HEADER = "use header=True or header=False"
 _SET_LABELS = "use row_labels=True or row_labels=False"
 
 
-def names_labels(heading: Sequence[str]) -> bool:
-    """Whether the first of these column labels says that its column identifies the rows."""
-    first = heading[0].lower()
-    numbered = first in ("no", "site no", "plot no") and "yes" not in map(str.lower, heading)
-    return bool(numbered or _NUMBERING.fullmatch(first) or _HEADING.fullmatch(first))
-
-
 def find_table(
     grid: Grid, header: bool | None, row_labels: bool | None, spelling: Spelling
 ) -> Table:
-    turned = row_labels is not False and rewriting.has_labels_last(grid.lines)
+    turned = row_labels is None and rewriting.has_labels_last(grid.lines)
     split = rewriting.with_labels_first(grid.lines, grid.spaced) if turned else grid.lines
     lines = rewriting.with_marks_as_ones(split, grid.spaced) if spelling.presence else split
     lines = list(map(rewriting.with_whole_label, lines)) if grid.spaced else lines
@@ -131,6 +113,8 @@ def _other_readings(lines: list[Line]) -> str:
     marked = [rewriting.is_marked(x) or rewriting.is_marked(x[::-1]) for x in rows]
     if 3 * sum(marked) > len(rows) and max(map(len, rows)) > 2:
         return "; if marks such as x stand for presences, use presence=True"
+    if lines[1:] and are_bits([line.cells[0] for line in lines[1:]]):
+        return f"; for the rows of digits, use skip_columns={[*range(2, max(widths) + 1)]}"
     if len(widths) == 1 and max(widths) > 1:
         return "; if each line is an edge, use edges=True"
     listed = "; if each line is a row label followed by its column labels, use lists=True"
@@ -252,7 +236,7 @@ def _starts_with_heading(body: list[Line], width: int) -> bool:
     words = sum(map(is_text, after))
     if distinct and words > len(after) / 2:
         return True
-    named = is_text(corner) and distinct and (not labelled or _HEADING.fullmatch(corner))
+    named = is_text(corner) and distinct and (not labelled or is_corner(corner))
     if named or (words and distinct) or _like_labels(after, rest):
         raise ReadError(
             f"line {body[0].number} could be column labels or data: "
@@ -274,10 +258,11 @@ def _has_row_labels(body: list[Line], heading: Line | None, spaced: bool) -> boo
     if words and (words >= len(first) / 2 or heading) and not _mostly_repeated_numbers(first):
         return True
     rest = set().union(*(line.cells[1:] for line in body))
-    named = heading and names_labels(heading.cells) and not any(map(is_missing, first))
-    if heading and not _HEADING.fullmatch(heading.cells[0]):
-        named = named and len(set(first)) == len(first)
-    if width > 1 and (named or _like_labels(first, rest)):
+    numbered = heading and names_labels(heading.cells) and len(set(first)) == len(first)
+    named = (numbered or (heading and is_corner(heading.cells[0]))) and not any(
+        map(is_missing, first)
+    )
+    if width > 1 and (named or (_like_labels(first, rest) and not are_bits(first))):
         raise ReadError(
             f"the first column could be row labels or data: {shown(first)}; {_SET_LABELS}"
         )

@@ -10,11 +10,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from symmargins._arguments import natural, option
-from symmargins._data import edges, formats, frames, grid, source, table, workbook
+from symmargins._data import digits, edges, formats, frames, grid, source, table, workbook
 from symmargins._data.cells import UNSAVED, Spelling
 from symmargins._data.edges import Edges
 from symmargins._data.formats.request import Request
-from symmargins._data.grid import Grid
+from symmargins._data.grid import Grid, Line
 from symmargins._data.layout import find_table
 from symmargins._data.matrix import LabelledMatrix, ReadError, coerce
 from symmargins._data.table import Table
@@ -167,7 +167,7 @@ def _read(data: bytes, options: _Options) -> tuple[LabelledMatrix, tuple[str, ..
         return _from_workbook(data, options)
     raw, guess = source.lines(data, options.encoding)
     raw = ["" if i in options.skip_lines else line for i, line in enumerate(raw, 1)]
-    known = None if options.lists else formats.recognise(raw, options.delimiter, options.edges)
+    known = None if options.lists else formats.recognise(raw)
     if options.sheet is not None and known is not formats.mothur:
         raise ReadError(f"sheet={shown(options.sheet)} was given, but this is not a workbook")
     if known:
@@ -176,8 +176,7 @@ def _read(data: bytes, options: _Options) -> tuple[LabelledMatrix, tuple[str, ..
         matrix = replace(matrix, notes=(f"read as {known.NAME}", *matrix.notes))
     else:
         cells = grid.from_text(raw, options.delimiter, words=options.lists)
-        cells = cells.without_columns(options.skip_columns)
-        matrix, doubts = _to_matrix(_arranged(cells, options), options)
+        matrix, doubts = _from_cells(cells, options)
     if guess:
         doubts += (f"not valid UTF-8, so labels were read as {guess}; encoding= overrides that",)
     return matrix, doubts
@@ -185,16 +184,27 @@ def _read(data: bytes, options: _Options) -> tuple[LabelledMatrix, tuple[str, ..
 
 def _from_workbook(data: bytes, options: _Options) -> tuple[LabelledMatrix, tuple[str, ...]]:
     """A formula without a value does no harm in a line that is left out."""
-    lines = workbook.read(data, options.sheet).lines
-    cells = Grid([line for line in lines if line.number not in options.skip_lines])
-    cells = cells.without_columns(options.skip_columns)
-    unsaved = workbook.unsaved_formula(cells)
+    lines = [
+        x for x in workbook.read(data, options.sheet).lines if x.number not in options.skip_lines
+    ]
+    taken = options.skip_lines.union(line.number for line in lines)
+    gaps = range(lines[0].number, lines[-1].number) if lines else ()
+    cells = Grid(lines, blanks=tuple(Line(number, []) for number in gaps if number not in taken))
+    unsaved = workbook.unsaved_formula(cells.without_columns(options.skip_columns))
     try:
-        matrix, doubts = _to_matrix(_arranged(cells, options), options)
+        matrix, doubts = _from_cells(cells, options)
     except ReadError as error:
         raise error if not unsaved or 'totals="drop"' in str(error) else unsaved from None
     if unsaved and UNSAVED in (*(matrix.row_labels or ()), *(matrix.column_labels or ())):
         raise unsaved
+    return matrix, doubts
+
+
+def _from_cells(cells: Grid, options: _Options) -> tuple[LabelledMatrix, tuple[str, ...]]:
+    kept = cells.without_columns(options.skip_columns)
+    matrix, doubts = _to_matrix(_arranged(kept, options), options)
+    if kept.skipped and min(kept.skipped) > cells.width:
+        doubts += (f"there is no column {min(kept.skipped)} to leave out",)
     return matrix, doubts
 
 
@@ -207,6 +217,7 @@ def _arranged(cells: Grid, options: _Options) -> Table | Edges:
     if evidence > 1:
         raise ReadError("this looks like a list of edges; use edges=True or edges=False")
     found = find_table(cells, options.header, options.row_labels, options.spelling)
+    found = found if options.delimiter else digits.spread_out(found)
     return edges.doubted(found) if evidence else found
 
 

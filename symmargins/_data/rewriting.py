@@ -1,7 +1,8 @@
 """Rewriting lines into the usual form: one label, in the first cell, and then numbers."""
 
 from symmargins._data.cells import MARKS, is_number, is_text
-from symmargins._data.grid import Line, commonest
+from symmargins._data.grid import HEAD, Line, commonest, counts_up
+from symmargins._data.headings import names_labels
 
 
 def with_whole_label(line: Line, marks: frozenset[str] = frozenset()) -> Line:
@@ -46,9 +47,13 @@ def has_labels_last(lines: list[Line]) -> bool:
     """Whether rows of numbers start with one, and each ends with a word of its own."""
     rows = [_trimmed(cells) for _, cells in lines if len(cells) > 1 and not _is_word(cells[0])]
     rows = [cells for cells in rows if len(cells) > 1]
+    corners = [x for _, x in lines[:HEAD] if len(x) > 2 and all(map(_is_word, x[1:]))]
+    if corners and (not corners[-1][0] or names_labels(corners[-1])):
+        return False
     rows = [x for x in rows if any(map(is_number, x)) or is_marked(x[::-1]) or not any(x[:-1])]
     ends = {tuple(cells[len(cells) - _words_last(cells) :]) for cells in rows}
-    return len(ends) == len(rows) > max(len(lines) / 2, 1) and () not in ends
+    numbered = len(rows) > 2 and counts_up([cells[0] for cells in rows])
+    return not numbered and len(ends) == len(rows) > max(len(lines) / 2, 1) and () not in ends
 
 
 def with_labels_first(lines: list[Line], spaced: bool) -> list[Line]:

@@ -5,6 +5,7 @@ question for the user, and weak evidence a warning.
 """
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
@@ -23,28 +24,35 @@ _TOTAL = re.compile(
 )
 
 # The rest are matched against `_plain` labels.
-_UNIT = re.compile(r"( (in|m|km|m2|km2|ha|cm|mm|ft|g|kg|h|c|n|e|s|w|dd|deg|degrees|asl))+$")
+_UNIT = re.compile(r"( ([mgh]|(?i:in|km|m2|km2|ha|cm|mm|ft|kg|dd|deg|degrees|asl)))+$")
 _NUMBER_OF = r"(n|no|nr|nb|num|number|total) ?(of )?"
 _TALLY = re.compile(
     rf"({_NUMBER_OF})?(s|spp?|species|taxa|sites|otus)|n|count|occ(upancy)?|incidence|prevalence|"
     r"range( size)?|.*rich(ness)?"
 )
-_UNITS_OF_EFFORT = r"(plots?|samples|traps|visits|surveys|units|quadrats|transects|hours|days)"
+_UNITS_OF_EFFORT = r"(plots|samples|traps|visits|surveys|units|quadrats|transects|hours|days)"
 _IDENTIFIER = re.compile(
-    r"(.* )?(id|nr|code)|index|unnamed 0|row ?names?|(site|plot|sample|row|station) (no|number)"
+    r"(.* )?(id|nr|code)|(object|site|plot|sample|f)id|no|index|"
+    r"unnamed 0|row ?names?|(site|plot|sample|row|station) (no|number)"
 )
 
 # What a label suggests, and whether data could hardly have that label.
 _NAMES = [
     (re.compile(pattern), reason, sure)
     for pattern, reason, sure in (
-        (r"(decimal )?(latitude|longitude)|lat|lon|lng|(utm )?(east|north)ing", _COVARIATE, True),
-        (r"utm ?[xyen]?|[xy] ?coord(inate)?|coord ?[xy]|elev(ation)?|altitude", _COVARIATE, True),
-        (rf".*effort|{_NUMBER_OF}{_UNITS_OF_EFFORT}|sampl(e|ing) (size|units)", _EFFORT, True),
-        (r"trap ?(days|nights)", _EFFORT, True),
-        (_UNITS_OF_EFFORT, _EFFORT, False),
         (
-            r"area|depth|ph|temp(erature)?|(body )?(mass|weight)|distance|isolation",
+            r"(decimal )?(latitude|longitude|lat|lon|lng)( [nesw])?|(utm )?(east|north)ing",
+            _COVARIATE,
+            True,
+        ),
+        (r"utm ?[xyen]?|[xy] ?coord(inate)?|coord ?[xy]|elev(ation)?|altitude", _COVARIATE, True),
+        (rf"{_NUMBER_OF}{_UNITS_OF_EFFORT}|sampl(e|ing) (size|units)", _EFFORT, True),
+        (r"(\w+ing |survey |trap |total )?effort|(trap|net) ?(days|nights|hours)", _EFFORT, True),
+        (rf"(\w+ing )?{_UNITS_OF_EFFORT}( \w+ed)?|{_NUMBER_OF}sites", _EFFORT, False),
+        (r"num ?otus", "the number of OTUs", True),
+        (
+            r"((island|patch) )?area|replicate|block|plot|"
+            r"depth|ph|temp(erature)?|(body )?(mass|weight)|distance|isolation",
             _COVARIATE,
             False,
         ),
@@ -93,13 +101,14 @@ def _plain(label: str) -> str:
     ('decimal latitude', 'area', 'n plots', 'mass')
     """
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|[(\[].*", " ", label[:60]).replace("#", " n ")
-    return _UNIT.sub("", " ".join(re.findall(r"[^\W_]+", spaced.lower())))
+    return _UNIT.sub("", " ".join(re.findall(r"[^\W_]+", spaced))).lower()
 
 
 def _by_name(axis: int, lines: Array, labels: Labels, names: list[str] | None) -> Iterator[Suspect]:
     if not labels or not names:
         return
     sums, ceiling = lines.sum(axis=0), np.fmax.reduce(lines, axis=0)
+    shared, abbreviated = Counter(names), all(len(x) == 2 and x.isupper() for x in labels)
     beyond_one = int((lines > 1).any(axis=1).sum())
     for i, (label, name) in enumerate(zip(labels, names, strict=True)):
         line = lines[i][~np.isnan(lines[i])] if name else lines[i, :0]
@@ -107,12 +116,16 @@ def _by_name(axis: int, lines: Array, labels: Labels, names: list[str] | None) -
             vague = name in ("all", "margin") and not _agree(2 * lines[i], sums)
             yield Suspect(axis, i, TOTALS, not vague)
         elif _IDENTIFIER.fullmatch(name):
-            if len(set(line)) == len(line) > 2:
-                yield Suspect(axis, i, IDENTIFIERS, axis == 1)
+            distinct = len(set(line)) == len(line) > 2
+            word = (name == "no" and "yes" in shared) or (name == "id" and abbreviated)
+            if not word and (distinct or (" " in name and len(set(line)) > 2)):
+                yield Suspect(axis, i, IDENTIFIERS, distinct and axis == 1)
         elif _YEAR.fullmatch(name):
             if len(line) and _are_years(line):
                 yield Suspect(axis, i, "years", True)
-        elif meaning := next((x[1:] for x in _NAMES if x[0].fullmatch(name)), None):
+        elif shared[name] == 1 and (
+            meaning := next((x[1:] for x in _NAMES if x[0].fullmatch(name)), None)
+        ):
             reason, sure = meaning
             if not np.isin(line, (0, 1)).all():
                 binary = beyond_one == (line > 1).any() and len(lines) > 2

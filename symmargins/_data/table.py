@@ -119,5 +119,6 @@ def _bad_cell(
     if (numeric := len(table.columns) - len(worded)) <= 2:
         ends = [table.row_labels or (), *([x.cells[k] for x in table.body] for k in worded[:2])]
         paired = sum(len(set(labels)) < len(labels) for labels in ends) > 1
-        remedies.insert(not paired and numeric > 1, "if each line is an edge, use edges=True")
+        plain = not paired and (numeric > 1 or len(worded) + bool(table.row_labels) < 2)
+        remedies.insert(plain, "if each line is an edge, use edges=True")
     return ReadError("; ".join([fault.removesuffix(cells.IF_A_MARK), *remedies]))

@@ -34,7 +34,9 @@ def read(data: bytes, sheet: Any) -> Grid:
             has_formulas = _has_formulas(data)
             book = load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             written = load_workbook(io.BytesIO(data), read_only=True) if has_formulas else book
-            index = _choose(written.worksheets, sheet)
+            if len(book.sheetnames) < _sheets_listed(data):
+                raise ReadError("this workbook is damaged: one of its sheets is missing")
+            index = _choose(book.worksheets, sheet)
             lines = _lines(book.worksheets[index], has_formulas and written.worksheets[index])
     except (ReadError, MemoryError):
         raise
@@ -51,6 +53,13 @@ def _has_formulas(data: bytes) -> bool:
             raise ReadError(f"the workbook unpacks to more than the limit of {size(_MAX_UNPACKED)}")
         parts = (archive.read(name) for name in archive.namelist() if name.endswith(".xml"))
         return any(re.search(rb"[<:]f[ >/]", part) for part in parts)
+
+
+def _sheets_listed(data: bytes) -> int:
+    """openpyxl passes over a sheet whose part is missing."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        parts = (archive.read(x) for x in archive.namelist() if x.endswith("/workbook.xml"))
+        return len(re.findall(rb"""[<:]sheet [^>]*:id=["'][^"']""", next(parts, b"")))
 
 
 def _rows(page: Any) -> Iterator[tuple[Any, ...]]:
@@ -82,6 +91,7 @@ def _text(value: Any) -> str:
 
 
 def _choose(pages: list[Any], sheet: Any) -> int:
+    """By default, the only one with stored values."""
     if sheet is None:
         filled = [
             i

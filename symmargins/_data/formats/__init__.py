@@ -7,14 +7,12 @@ Each module has a NAME, says whether it `recognises` the first lines that are no
 from itertools import islice
 from types import ModuleType
 
-from symmargins._data.formats import digits, konect, matrix_market, mothur, pajek, qiime
+from symmargins._data.formats import konect, matrix_market, mothur, pajek, qiime
 from symmargins._data.grid import HEAD
 
-_FORMATS = (matrix_market, konect, pajek, qiime, mothur, digits)
+_FORMATS = (matrix_market, konect, pajek, qiime, mothur)
 
 
-def recognise(raw: list[str], delimiter: str | None, edges: bool | None) -> ModuleType | None:
-    """Rows of digits have no signature, so they yield to the caller's options."""
+def recognise(raw: list[str]) -> ModuleType | None:
     head = list(islice(filter(str.strip, raw), HEAD))
-    formats = (x for x in _FORMATS if x is not digits or not (delimiter or edges))
-    return next((x for x in formats if head and x.recognises(head)), None)
+    return next((x for x in _FORMATS if head and x.recognises(head)), None)

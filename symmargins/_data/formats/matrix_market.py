@@ -14,12 +14,13 @@ NAME = "MatrixMarket"
 _NUMBERS = {
     "pattern": "",
     "integer": r"[+-]?\d{1,15}",
+    "unsigned-integer": r"\d{1,15}",
     "real": r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?",
 }
 
 
 def recognises(head: list[str]) -> bool:
-    return head[0].lower().lstrip().startswith("%%matrixmarket")
+    return head[0].lower().lstrip().startswith(("%%matrixmarket", "%matrixmarket"))
 
 
 def read(raw: list[str], request: Request) -> LabelledMatrix:
@@ -45,7 +46,13 @@ def read(raw: list[str], request: Request) -> LabelledMatrix:
     expected = stored[0] if sparse else m * n if banner[4] == "general" else m * (m + 1) // 2
     if expected != len(lines) - 1:
         raise ReadError(f"the file declares {expected:,} entries, and has {len(lines) - 1:,}")
-    text = "\n".join([" ".join(["%%MatrixMarket", *banner[1:]]), *(x for _, x in lines), ""])
+    text = "\n".join(
+        [
+            " ".join(["%%MatrixMarket", *banner[1:]]).replace("unsigned-", ""),
+            *(x for _, x in lines),
+            "",
+        ]
+    )
     try:
         found = scipy_io.mmread(io.BytesIO(text.encode()))
     except (ValueError, OverflowError) as error:

@@ -14,7 +14,7 @@ from symmargins._data.table import Table
 
 NAME = "mothur"
 
-_HEADER = re.compile(r"label([\t, ]) *group\1 *num\w+\1", re.IGNORECASE)
+_HEADER = re.compile(r'"?label"?([\t,; ]) *"?group"?\1 *"?num\w+"?\1', re.IGNORECASE)
 
 
 def recognises(head: list[str]) -> bool:

@@ -12,12 +12,16 @@ from symmargins._errors import shown
 NAME = "Pajek"
 
 _CELL = re.compile(r'"([^"]*)"|(\S+)')
+_COMMENTS = "%", "/*"
 _PAIRS, _LISTS = ("*edges", "*arcs"), ("*edgeslist", "*arcslist")
 
 
 def recognises(head: list[str]) -> bool:
     starts = (line.lower().split()[0] for line in head)
-    return next((x for x in starts if x != "*network" and x[0] != "%"), "") == "*vertices"
+    return (
+        next((x for x in starts if x != "*network" and not x.startswith(_COMMENTS)), "")
+        == "*vertices"
+    )
 
 
 def _sections(raw: list[str]) -> Iterator[tuple[str, Line]]:
@@ -29,7 +33,7 @@ def _sections(raw: list[str]) -> Iterator[tuple[str, Line]]:
             keyword = cells[0].lower()
             if keyword == "*vertices":
                 yield "", Line(number, cells[1:])
-        elif cells and not text.lstrip().startswith("%"):
+        elif cells and not text.lstrip().startswith(_COMMENTS):
             yield keyword, Line(number, cells)
 
 

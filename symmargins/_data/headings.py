@@ -1,0 +1,27 @@
+"""What the first of the column labels says about the column below it."""
+
+import re
+from collections.abc import Sequence
+
+_CORNER = re.compile(
+    r"species|spp?\.?|taxon|taxa|sites?|plots?|islands?|samples?|id|names?|labels?|rows?|years?|"
+    r"otu|asv|gene|.*[ _]id",
+    re.IGNORECASE,
+)
+_NUMBERING = re.compile(
+    r"((site|plot|sample|row|station|species|sp)[ _.]*)?(no\.|nr\.?|num(ber)?\.?|code|#|id)|index|"
+    r"n[\u00b0\u00ba]|unnamed: 0|station|quadrat|transect|relev[e\u00e9]|patient|subject",
+    re.IGNORECASE,
+)
+
+
+def is_corner(label: str) -> bool:
+    """Such as Species, or Species/Site."""
+    return bool(_CORNER.fullmatch(label)) or "/" in label or "\\" in label
+
+
+def names_labels(heading: Sequence[str]) -> bool:
+    """Whether the first column identifies the rows, by its name alone."""
+    first = heading[0].lower()
+    numbered = first in ("no", "site no", "plot no") and "yes" not in map(str.lower, heading)
+    return bool(numbered or _NUMBERING.fullmatch(first) or _CORNER.fullmatch(first))
