@@ -206,3 +206,14 @@ def test_weighted_nodf_is_vegans():
         found = null_test(table, "weighted_nodf", kind="integer", n_resamples=99, rng=0)
         assert found.statistic == pytest.approx(value)
     assert found.pvalue == 0.01
+
+
+def test_empty_columns_change_no_maximum_statistic():
+    x = np.array([[1, 1, 0, 1, 0, 1], [1, 1, 0, 0, 1, 1], [1, 0, 0, 0, 0, 1], [0, 0, 1, 1, 1, 1]])
+    narrow, wide = (
+        pairwise_test(
+            np.pad(x, ((0, 0), (0, n))), "greater", "westfall-young", n_resamples=math.inf
+        )
+        for n in (0, 33_000)
+    )
+    assert (narrow.adjusted == wide.adjusted).all()

@@ -32,7 +32,9 @@ class Score(NamedTuple):
     two_sided: bool
 
     def of(self, shared: Array, pairs: slice = slice(None)) -> Array:
-        scores: Array = (shared - self.centre[pairs, None]) * self.scale[pairs, None]
+        """Always in the same precision, so that equal overlaps tie."""
+        scores: Array = shared.astype(np.float32) - self.centre[pairs, None]
+        scores *= self.scale[pairs, None]
         return np.abs(scores, out=scores) if self.two_sided else scores
 
 
