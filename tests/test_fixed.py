@@ -221,3 +221,43 @@ def test_the_flags(capsys):
     ]
     assert run(["count", "marks.csv", "--zero-diagonal"])
     assert "not 0 on the diagonal" in capsys.readouterr().err
+
+
+def test_cells_that_exceed_a_stratum_leave_no_matrix(capsys):
+    Path("m.csv").write_text("1,1,0,0\n0,0,1,1\n1,0,1,0\n")
+    Path("f.csv").write_text("-1,-1,1,-1\n-1,-1,-1,-1\n-1,-1,-1,-1\n")
+    assert run(["sample", "m.csv", "--fixed", "f.csv", "--strata", "n,n,s,s"])
+    assert "row 1 add up to more than its sum in one stratum" in capsys.readouterr().err
+
+
+def test_a_graph_has_no_loops_where_its_labels_meet(capsys):
+    Path("e.csv").write_text("from,to\na,b\nb,c\nc,e\n")
+    assert not run(["count", "e.csv", "--edges", "--zero-diagonal"])
+    assert capsys.readouterr().out == "3\n"  # of 3! matchings, those without b-b or c-c
+
+
+@pytest.mark.parametrize(
+    "content", ["A n\nB n\nC s\nD s", "n\nn\ns\ns\ns", "a,1,n\nb,2,n\nc,1,s\nd,1,s"]
+)
+def test_a_doubtful_file_of_strata_is_refused(content):
+    Path("m.csv").write_text(",a,b,c,d\nx,1,0,1,0\ny,0,1,0,1\n")
+    Path("s.txt").write_text(content)
+    assert run(["sample", "m.csv", "--strata", "s.txt"])
+
+
+def test_numbers_are_labels_too():
+    frame = pd.DataFrame(
+        [[1, 0, 1, 1, 0], [0, 1, 0, 1, 1], [1, 1, 1, 0, 0]], [7, 8, 9], [4, 3, 2, 1, 0]
+    )
+    marks, strata = (frame == 1) & (frame.columns == 4), pd.Series([*"nnsss"], frame.columns)
+    plain = null_test(
+        frame.values, corner, n_resamples=math.inf, fixed=marks.values, strata=[*strata]
+    )
+    turned = {"fixed": marks.iloc[::-1, ::-1].astype("boolean"), "strata": strata.sort_index()}
+    found = null_test(frame, corner, n_resamples=math.inf, **turned)
+    assert sorted(found.null_distribution) == sorted(plain.null_distribution)
+
+
+def test_a_code_for_missing_values_is_no_presence():
+    survey = np.ma.masked_equal([[1, 0, 9999], [0, 1, 1]], 9999)
+    assert null_test(survey, np.sum, presence=True, n_resamples=9).statistic == 3

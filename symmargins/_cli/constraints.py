@@ -64,18 +64,18 @@ def _from_file(source: Source, path: str) -> Array:
 
 
 def _with_zero_diagonal(source: Source, cells: Array | None) -> Array:
+    """A node meets itself where the labels are equal; if none are, where the places are."""
     m, n, matrix = len(source.p), len(source.q), source.matrix
-    if m != n:
-        raise MarginError(f"--zero-diagonal needs a square matrix, and this is {m} x {n}")
     check_size(m, n)
-    cells, places = np.full((m, n), FREE) if cells is None else cells.copy(), np.arange(n)
-    if matrix and matrix.row_labels and matrix.column_labels:
-        place = {label: j for j, label in enumerate(matrix.column_labels)}
-        if len(place) == n and place.keys() == set(matrix.row_labels):  # perhaps in another order
-            places = np.array([place[label] for label in matrix.row_labels])
-    diagonal = np.arange(n), places
+    diagonal = np.eye(m, n, dtype=bool)
+    rows, columns = (matrix.row_labels, matrix.column_labels) if matrix else (None, None)
+    if rows and columns and rows != columns and not set(rows).isdisjoint(columns):
+        diagonal = np.equal.outer(np.array(rows, object), np.array(columns, object))
+    elif m != n:
+        raise MarginError(f"--zero-diagonal needs a square matrix, and this is {m} x {n}")
+    cells = np.full((m, n), FREE) if cells is None else cells.copy()
     for values in (cells, *([matrix.values] if matrix else [])):
-        for i in np.flatnonzero(values[diagonal] > 0)[:1]:
+        for i, _ in np.argwhere(diagonal & (values > 0))[:1]:
             raise MarginError(
                 f"--zero-diagonal was given, but row {i + 1} is not 0 on the diagonal"
             )

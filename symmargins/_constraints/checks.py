@@ -86,7 +86,9 @@ def strata_of(values: Array, labels: tuple[str, ...] | None, strata: Any) -> tup
     n, keyed = values.shape[1], hasattr(strata, "items")
     by_label = {str(key): x for key, x in strata.items()} if keyed else {}
     names = labels or tuple(map(str, range(n)))
-    if keyed and (isinstance(strata, Mapping) or (labels and _is_labelled(strata))):
+    if keyed and (
+        isinstance(strata, Mapping) or not by_position(tuple(map(str, strata.keys())), names)
+    ):
         if missing := [x for x in names if x not in by_label]:
             raise MarginError(f"strata has no stratum for the column {shown(missing[0])}")
         strata = [by_label[x] for x in names]
@@ -104,5 +106,8 @@ def strata_of(values: Array, labels: tuple[str, ...] | None, strata: Any) -> tup
     return tuple(found) if len(members) > 1 else ()
 
 
-def _is_labelled(series: Any) -> bool:
-    return list(series.keys()) != list(range(len(series)))
+def by_position(theirs: tuple[str, ...], ours: tuple[str, ...]) -> bool:
+    """Whether two sets of labels differ only because one is a default numbering."""
+    return set(theirs) != set(ours) and any(
+        x == tuple(map(str, range(len(x)))) for x in (theirs, ours)
+    )

@@ -33,6 +33,9 @@ def split(margins: Margins, constraints: Constraints | None) -> Split:
         columns = np.array(stratum.columns, int)
         given, is_open = known[:, columns], fixed[:, columns] == FREE
         needs = np.array(stratum.p) - given.sum(axis=1), np.array(q)[columns] - given.sum(axis=0)
+        for i in np.flatnonzero(needs[0] < 0)[:1]:
+            reason = f"the fixed cells of row {i + 1} add up to more than its sum in one stratum"
+            return Split(known, [], reason)
         try:
             x = flow.one_matrix(*needs, is_open, binary)
         except flow.NoFlow as error:

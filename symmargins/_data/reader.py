@@ -141,13 +141,18 @@ def read_strata(path: Path, matrix: LabelledMatrix) -> list[str] | dict[str, str
     except ReadError as error:
         raise ReadError(f"{path}: {error}") from None
     n, labels = matrix.shape[1], set(matrix.column_labels or ())
-    if labels and sum(len(row) > 1 and row[0] in labels for row in rows) > len(rows) / 2:
-        return {row[0]: row[1] for row in rows if len(row) > 1 and row[1]}
     if len(rows) == 1:
         return rows[0]
-    if any(mark in line for line in raw for mark in ",;\t") and max(map(len, rows)) > 1:
+    spaced = not any(mark in line for line in raw for mark in ",;|\t")
+    if not spaced and max(map(len, rows), default=0) > 2:
+        raise ReadError(f"{path}: a line must have a stratum, and at most a label before it")
+    if sum(len(row) > 1 and row[0] in labels for row in rows) > len(rows) / 2:
+        return {row[0]: " ".join(row[1:]) for row in rows if any(row[1:])}
+    paired = all(len(row) > 1 for row in rows) and len({row[0] for row in rows}) == len(rows)
+    if paired or (not spaced and any(len(row) > 1 for row in rows)):
         raise ReadError(f"{path}: the first cells are not the labels of the matrix's columns")
-    return [" ".join(row) for row in rows[len(rows) == n + 1 :]]  # past any header
+    headed = len(rows) == n + 1 and rows[0] not in rows[1:]
+    return [" ".join(row) for row in rows[headed:]]
 
 
 def _listed(name: str, values: Any, names: bool = False) -> frozenset[int | str]:

@@ -30,7 +30,7 @@ def pose(
     """
     binary, masked = kind != "integer", None
     if np.ma.isMaskedArray(matrix):
-        matrix, masked = _unmasked(matrix, binary and not presence)
+        matrix, masked = _unmasked(matrix, binary, presence)
     data = as_matrix(matrix, presence=presence, transpose=transpose)
     if binary:
         require_binary(data, or_integer=kind is not None)
@@ -53,24 +53,24 @@ def null_model(frame: Frame) -> str:
     return f"these row and column sums{within}" + f" and {fixed:,} fixed cell(s)" * bool(cells)
 
 
-def _unmasked(matrix: Any, binary: bool) -> tuple[Array, Array]:
-    """Under the mask, what could not be an entry counts as 0."""
+def _unmasked(matrix: Any, binary: bool, presence: bool) -> tuple[Array, Array]:
+    """Under the mask, a code for missing values counts as 0, as does what could be no entry."""
     values, mask = np.ma.getdata(matrix), np.ma.getmaskarray(matrix)
     if values.dtype.kind not in "iuf":
         return values, mask
-    entry = (values >= 0) & (values <= (1 if binary else 2.0**62))
+    entry = (values >= 0) & (values <= (1 if binary and not presence else 2.0**62))
+    entry &= (values != matrix.fill_value) | (values == 1)
+    entry &= presence or np.nan_to_num(values) % 1 == 0
     return np.where(mask & ~entry, 0, values), mask
 
 
 def kept_cells(data: LabelledMatrix, fixed: Any) -> Array:
     """From marks, a mask, or values with -1 for a free cell. Labels, if any, align it."""
     if np.ma.isMaskedArray(fixed):
-        fixed = np.ma.getmaskarray(fixed)
+        fixed = fixed.data if fixed.mask is np.ma.nomask else fixed.mask
     elif is_frame(fixed):
-        named = [any(isinstance(x, str) for x in side) for side in (fixed.index, fixed.columns)]
-        sides = zip((fixed.index, fixed.columns), named, strict=True)
-        rows, columns = (tuple(map(str, side)) if own else None for side, own in sides)
-        fixed = LabelledMatrix(fixed.to_numpy(), rows, columns)
+        rows, columns = (tuple(map(str, side)) for side in (fixed.index, fixed.columns))
+        fixed = LabelledMatrix(np.array(fixed.to_numpy().tolist()), rows, columns)
     if isinstance(fixed, LabelledMatrix):
         fixed = aligned(fixed, data).values
     marks = checks.as_array(fixed.toarray() if hasattr(fixed, "toarray") else fixed, data.shape)
@@ -95,7 +95,7 @@ def aligned(fixed: LabelledMatrix, data: LabelledMatrix) -> LabelledMatrix:
 
 
 def _order(noun: str, theirs: Labels, ours: Labels) -> list[int] | slice:
-    if not theirs or not ours or theirs == ours or ours == tuple(map(str, range(len(ours)))):
+    if not theirs or not ours or theirs == ours or checks.by_position(theirs, ours):
         return slice(None)
     place = {label: i for i, label in enumerate(theirs)}
     if strangers := [label for label in ours if label not in place]:
