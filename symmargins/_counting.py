@@ -22,6 +22,9 @@ from symmargins._runtime.job import Job
 Sums = Iterable[Any]
 Directory = str | PathLike[str]
 
+# The envelope reaches totals up to about this.
+_LARGEST_ESTIMATED = 100_000
+
 
 def count(
     p: Sums,
@@ -82,7 +85,10 @@ def count_set(
     if plans and (method == "coefficient" or route not in (None, "sweep", "plain-sweep")):
         raise MarginError("only the recursion's sweep can count with these fixed cells")
     cost = Cost(sum(x.cost.work for x in plans), max((x.cost.memory for x in plans), default=0))
-    job.admit(what, *job.predict(cost), "For an estimate, try approximate.estimate_count.")
+    estimable = margins.total <= _LARGEST_ESTIMATED
+    job.admit(
+        what, *job.predict(cost), "For an estimate, try approximate.estimate_count." * estimable
+    )
     found = run_all([x.margins for x in parts if not x.closed], method, job, what, route)
     job.progress.start("counting", cost.work)
     for plan in plans:

@@ -20,7 +20,7 @@ from symmargins._sampling import choice, streams
 from symmargins._sampling.envelope.guide import EnvelopeGuide, Prospect
 from symmargins._sampling.frame import Frame
 
-_ADVICE = "Try a smaller size, or approximate.importance_sample, which has no guarantee."
+_ADVICE = "There is also approximate.importance_sample, which has no guarantee."
 
 # Stakes near 0 suit weights that vary much, and those near 1 suit weights that hardly do.
 _STAKES = np.concatenate([4.0 ** -np.arange(1, 7), [0.5, 0.9, 0.999]])
@@ -72,8 +72,10 @@ def estimate(
     prospects, many = [Prospect(*block) for block in blocks], float(min(size, 10**200))
     costs = [x.setup for x in prospects] + [_cost(x.attempt_work, many) for x in prospects]
     seconds, peaks = zip((0, 0), *map(job.predict, costs), strict=True)
-    advice = "Try a smaller size." if frame.constraints else _ADVICE
-    job.admit("This estimate", sum(seconds), max(peaks), advice)
+    advice = "" if frame.constraints else _ADVICE
+    for prospect in prospects:
+        job.admit("This estimate", *job.predict(prospect.setup), advice)
+    job.admit("This estimate", sum(seconds), max(peaks), f"Try a smaller size. {advice}")
     logs, variance = np.zeros(4), 0.0
     for prospect, times in zip(prospects, blocks.values(), strict=True):
         guide = choice.envelope(job, prospect, "This estimate", advice)

@@ -89,4 +89,5 @@ def pooled(a: Moments, share_a: float, b: Moments, share_b: float) -> Moments:
             np.hypot(within, math.sqrt(share_a * share_b) * apart),
             a.gap - share_b * apart,
         )
-        return Moments(a.mean + share_b * apart, spread, gap / spread, gap)
+        mean = np.where(np.isfinite(apart), a.mean + share_b * apart, a.mean + b.mean)
+        return Moments(mean, spread, gap / spread, gap)

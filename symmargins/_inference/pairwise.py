@@ -14,7 +14,7 @@ from symmargins._inference.names import ALTERNATIVES, CORRECTIONS
 from symmargins._inference.overlaps import Score, Totals
 from symmargins._inference.pairs import PairwiseResult
 from symmargins._inference.problem import null_model, pose
-from symmargins._inference.testing import every_matrix, seeded
+from symmargins._inference.testing import every_matrix, seeded, size_of
 from symmargins._runtime.cost import Cost
 from symmargins._runtime.jit import Array
 from symmargins._runtime.job import Job
@@ -97,7 +97,10 @@ def pairwise_test(
             guide = Totals(observed).add_all(job, drawn(pilot, np.random.default_rng(_PILOT_SEED)))
             score = _score(*guide.moments(), tail)
         batches = (
-            (overlaps.packed(job, x) for x in every_matrix(job, frame, method, each, 4))
+            (
+                overlaps.packed(job, x)
+                for x in every_matrix(job, frame, method, size_of(job, frame, method), each, 4)
+            )
             if everything
             else drawn(samples, generator)
         )

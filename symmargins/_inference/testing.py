@@ -132,13 +132,14 @@ def null_test(
     samples = 0 if everything else natural("n_resamples", n_resamples, 1)
     (seed, generator), used, own_log_weight = seeded(rng), None, None
     with Job(workers, max_memory, max_seconds, progress, executor, timeout) as job:
+        samples = samples or size_of(job, problem.frame, method)
         if keep_distribution is None:
             fits = job.holds(min(samples, 10**200) * problem.value_bytes)
             keep_distribution = fits or not np.ndim(problem.statistic.observed)
         problem = problem._replace(keeps=bool(keep_distribution))
         if everything:
             listed = every_matrix(
-                job, problem.frame, method, 0, problem.value_bytes * problem.keeps
+                job, problem.frame, method, samples, 0, problem.value_bytes * problem.keeps
             )
             batches: Iterator[Batch] = (
                 compare(problem.statistic, job, x) for x in _in_parts(problem, listed)
@@ -263,10 +264,15 @@ def sampled(
     return sampler, sampler.stream(job, samples, rng, frame.dtype, batch, function)
 
 
-def every_matrix(job: Job, frame: Frame, method: str, work: float, held: float) -> Iterator[Array]:
-    """In batches. The caller spends `work` on each, and keeps `held` bytes."""
+def size_of(job: Job, frame: Frame, method: str) -> int:
     what = "Counting the matrices to enumerate"
-    total = count_set(job, frame.margins, frame.constraints, method, what)
+    return count_set(job, frame.margins, frame.constraints, method, what)
+
+
+def every_matrix(
+    job: Job, frame: Frame, method: str, total: int, work: float, held: float
+) -> Iterator[Array]:
+    """In batches. The caller spends `work` on each, and keeps `held` bytes."""
     work += frame.cells * (_PER_UNRANKED_CELL if frame.constraints else _PER_LISTED_CELL)
     cost = _admit(job, total, work, held, "Try a finite n_resamples.")
     job.progress.start("enumerating", cost.work)

@@ -52,14 +52,16 @@ def checked_way(method: Any, route: Any, weighted: bool = False) -> Way:
     return Way(method, route, weighted)
 
 
-def advice(margins: Margins, way: Way) -> str:
-    """For a job that the weighted sampler could not do either."""
+def advice(margins: Margins, way: Way, *, drawing: bool = False) -> str:
+    """For a job that the weighted sampler could not do either: its set-up, or its `drawing`."""
     if way.method != "auto" or (way.route and not way.weighted):
         return 'Try method="auto" and no route.'
     if not way.can_approximate:
-        return "Try fewer samples."
+        return "Try fewer samples." * drawing
     samplers = '"curveball" or sampler="sis"' if margins.binary else '"sis"'
-    return f"Try fewer samples, or approximate samples: in a test, sampler={samplers}."
+    return (
+        f"Try {'fewer samples, or ' * drawing}approximate samples: in a test, sampler={samplers}."
+    )
 
 
 def choose(job: Job, block: Margins, closed: Mask | None, way: Way) -> Guide:

@@ -128,7 +128,7 @@ class Sampler:
     def advice(self) -> str:
         main = self.main
         if not isinstance(main, EnvelopeGuide) or self.way.weighted or not main.survival:
-            return choice.advice(self.frame.margins, self.way)
+            return choice.advice(self.frame.margins, self.way, drawing=True)
         rate = f"The envelope's acceptance rate is about {main.acceptance:.2g}. Try fewer samples"
         if not self.way.can_weigh:
             return f"{rate}."
