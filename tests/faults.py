@@ -81,7 +81,7 @@ FAULTS = [
     ("_recursion/reference.py", "(s[0] if s and not binary else 0)", "0", VERIFY),
     ("_graph/rounded.py", "((x - 1) >> min(places, 63)) + 1", "x >> min(places, 63)", VERIFY),
     (
-        "_inference/result.py",
+        "_inference/tally.py",
         "own + (1 - own) * (k / size)",
         "k / size",
         "test_weighted.py -k weight_of_the_data",
