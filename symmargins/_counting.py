@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from os import PathLike
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -12,6 +11,7 @@ from symmargins._constraints.checks import Constraints, of_margins
 from symmargins._constraints.split import split
 from symmargins._errors import CrossCheckError, MarginError, shown
 from symmargins._margins import Margins, blocks, obstruction, parse
+from symmargins._options import Directory
 from symmargins._planner import ENGINES, Plan, Strategy, advice, checked_method, offers, run_all
 from symmargins._recursion.classes import best_plan
 from symmargins._route import Quote
@@ -20,7 +20,6 @@ from symmargins._runtime.cost import Cost
 from symmargins._runtime.job import Job
 
 Sums = Iterable[Any]
-Directory = str | PathLike[str]
 
 # The envelope reaches totals up to about this.
 _LARGEST_ESTIMATED = 100_000

@@ -47,7 +47,14 @@ def compare_to_exact(
     kind: str = "binary",
     n_exact: int = 20_000,
     rng: Seed = None,
-    **options: Any,
+    method: str = "auto",
+    workers: int | None = None,
+    max_memory: float | None = None,
+    max_seconds: float | None = 3600,
+    progress: bool | None = None,
+    route: str | None = None,
+    timeout: float | None = None,
+    fixed: Any = None,
 ) -> Audit:
     """Test whether `samples`, of shape (size, m, n), are uniform on the matrices with sums p and q.
 
@@ -56,12 +63,24 @@ def compare_to_exact(
 
     It compares the statistic (by default "s2", or "chi_square" for integer tables) and the mean
     of each cell with those of `n_exact` exact samples, and for a small set the frequency of each
-    matrix. The `options` are those of `Matrices`.
+    matrix. The other options are those of `Matrices`.
     """
     from scipy import stats
 
     rows, columns = list(p), list(q)
-    space = Matrices(rows, columns, kind, **options)
+    space = Matrices(
+        rows,
+        columns,
+        kind,
+        method,
+        workers=workers,
+        max_memory=max_memory,
+        max_seconds=max_seconds,
+        progress=progress,
+        route=route,
+        timeout=timeout,
+        fixed=fixed,
+    )
     theirs = np.asarray(samples if hasattr(samples, "shape") else list(samples))
     if theirs.ndim != 3 or theirs.shape[1:] != space.shape or len(theirs) < 2:
         m, n = space.shape

@@ -210,7 +210,27 @@ def _joined(parts: Sequence[Array]) -> Array:
 
 
 def conditional_volume_test(
-    table: Any, *, n_resamples: float = 9999, **options: Any
+    table: Any,
+    *,
+    kind: str = "integer",
+    n_resamples: float = 9999,
+    alternative: str | None = "less",
+    confidence_level: float = 0.95,
+    rng: Seed = None,
+    presence: bool = False,
+    transpose: bool = False,
+    sampler: str = "exact",
+    method: str = "auto",
+    workers: int | None = None,
+    max_memory: float | None = None,
+    max_seconds: float | None = 3600,
+    progress: bool | None = None,
+    executor: Any = None,
+    route: str | None = None,
+    timeout: float | None = None,
+    fixed: Any = None,
+    strata: Any = None,
+    keep_distribution: bool | None = None,
 ) -> NullTestResult:
     """Diaconis and Efron's test: the share of tables with these margins that are at least as
     close to independence as `table`, by chi-square. A large p-value means far from independence.
@@ -220,8 +240,8 @@ def conditional_volume_test(
 
     The options are those of `null_test`.
     """
-    options = {"kind": "integer", "alternative": "less", **options}
-    return null_test(table, "chi_square", n_resamples=n_resamples, **options)
+    options = dict(locals())
+    return null_test(options.pop("table"), "chi_square", **options)
 
 
 def compare(statistic: Statistic, job: Job, matrices: Array) -> Batch:

@@ -9,21 +9,32 @@ from __future__ import annotations
 
 from fractions import Fraction
 from math import comb, factorial, prod
-from typing import TYPE_CHECKING, Unpack
+from typing import TYPE_CHECKING, Any
 
 from flint import fmpq_poly, fmpz_poly
 
 from symmargins._arguments import natural
 from symmargins._errors import CrossCheckError
+from symmargins._options import Directory, Options
 from symmargins._planner import run_all
-from symmargins.regular._options import Options, open_job
 from symmargins.regular._sequences import square
 
 if TYPE_CHECKING:
     import sympy
 
 
-def h_vector(n: int, **options: Unpack[Options]) -> list[int]:
+def h_vector(
+    n: int,
+    *,
+    method: str = "auto",
+    workers: int | None = None,
+    max_memory: float | None = None,
+    max_seconds: float | None = 3600,
+    progress: bool | None = None,
+    executor: Any = None,
+    checkpoint: Directory | None = None,
+    timeout: float | None = None,
+) -> list[int]:
     """The coefficients of the numerator of B_n's Ehrhart series.
 
     >>> h_vector(4)
@@ -31,10 +42,12 @@ def h_vector(n: int, **options: Unpack[Options]) -> list[int]:
 
     Each further n takes about forty times as long, and n = 11 is the last within an hour.
     """
+    options = Options(
+        method, workers, max_memory, max_seconds, progress, executor, checkpoint, timeout
+    )
     n = natural("n", n, 1)
     half, d = comb(n - 1, 2), (n - 1) ** 2
-    job, method = open_job(options, "ehrhart", n)
-    with job:
+    with options.job("ehrhart", n) as job:
         squares = (square(n, r, False) for r in range(half + 1, -1, -1))
         values = run_all(squares, method, job, f"The Ehrhart polynomial of B_{n}")[::-1]
     h = [
@@ -70,19 +83,47 @@ def volume(n: int, h: list[int]) -> Fraction:
     return Fraction(sum(h) * n ** (n - 1), factorial((n - 1) ** 2))
 
 
-def ehrhart_polynomial(n: int, **options: Unpack[Options]) -> sympy.Poly:
+def ehrhart_polynomial(
+    n: int,
+    *,
+    method: str = "auto",
+    workers: int | None = None,
+    max_memory: float | None = None,
+    max_seconds: float | None = 3600,
+    progress: bool | None = None,
+    executor: Any = None,
+    checkpoint: Directory | None = None,
+    timeout: float | None = None,
+) -> sympy.Poly:
     """H_n(r) as a polynomial in r over the rationals, checked on a value not used to fit it.
 
     >>> ehrhart_polynomial(3).as_expr().factor()  # MacMahon
     (r + 1)*(r + 2)*(r**2 + 3*r + 4)/8
     """
-    return polynomial(natural("n", n, 1), h_vector(n, **options))
+    options = Options(
+        method, workers, max_memory, max_seconds, progress, executor, checkpoint, timeout
+    )
+    return polynomial(natural("n", n, 1), h_vector(n, **options._asdict()))
 
 
-def birkhoff_volume(n: int, **options: Unpack[Options]) -> Fraction:
+def birkhoff_volume(
+    n: int,
+    *,
+    method: str = "auto",
+    workers: int | None = None,
+    max_memory: float | None = None,
+    max_seconds: float | None = 3600,
+    progress: bool | None = None,
+    executor: Any = None,
+    checkpoint: Directory | None = None,
+    timeout: float | None = None,
+) -> Fraction:
     """The Euclidean volume of the n x n doubly stochastic matrices (OEIS A078524 / A078525).
 
     >>> birkhoff_volume(3)
     Fraction(9, 8)
     """
-    return volume(natural("n", n, 1), h_vector(n, **options))
+    options = Options(
+        method, workers, max_memory, max_seconds, progress, executor, checkpoint, timeout
+    )
+    return volume(natural("n", n, 1), h_vector(n, **options._asdict()))

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Unpack
+from typing import TYPE_CHECKING, Any
 
 from symmargins._arguments import natural, option
 from symmargins._coefficient.recurrences import SIZES
 from symmargins._errors import MarginError, TooExpensiveError
 from symmargins._margins import KINDS
+from symmargins._options import Directory, Options
 from symmargins._runtime.job import Job
 from symmargins.regular._certificate import Certificate, derive
 from symmargins.regular._operator import Operator
-from symmargins.regular._options import Options, open_job
 
 if TYPE_CHECKING:
     import sympy
@@ -57,7 +57,18 @@ def certified(r: int, s: int, kind: str, job: Job) -> Certificate:
 
 
 def differential_equation(
-    r: int, *, kind: str = "binary", column_sum: int | None = None, **options: Unpack[Options]
+    r: int,
+    *,
+    kind: str = "binary",
+    column_sum: int | None = None,
+    method: str = "auto",
+    workers: int | None = None,
+    max_memory: float | None = None,
+    max_seconds: float | None = 3600,
+    progress: bool | None = None,
+    executor: Any = None,
+    checkpoint: Directory | None = None,
+    timeout: float | None = None,
 ) -> DifferentialEquation:
     """The proved equation of F(t) = the sum of H*_n(r) t^n / n!^2, or the same with H_n(r).
 
@@ -68,12 +79,15 @@ def differential_equation(
     It takes under a second up to r = 5, and minutes for r = 6. Given a `column_sum` s <= r, F has a
     term count t^m / (m! n!) for the m x n matrices whose rows sum to r and columns to s.
     """
+    options = Options(
+        method, workers, max_memory, max_seconds, progress, executor, checkpoint, timeout
+    )
     r, kind = natural("r", r), option("kind", kind, KINDS)
     s = r if column_sum is None else natural("column_sum", column_sum, min(r, 1))
     if s > r:
         raise MarginError(
             f"column_sum must be at most r: transpose, with r = {s} and column_sum = {r}"
         )
-    with open_job(options, "differential equation", r, s, kind)[0] as job:
+    with options.job("differential equation", r, s, kind) as job:
         certificate = certified(r, s, kind, job)
     return DifferentialEquation(certificate.equation, certificate)

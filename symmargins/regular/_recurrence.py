@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Unpack
+from typing import TYPE_CHECKING, Any
 
 from flint import fmpz_poly
 
@@ -16,13 +16,13 @@ from symmargins._arguments import natural, option
 from symmargins._coefficient import equations, recurrences
 from symmargins._errors import CrossCheckError
 from symmargins._margins import KINDS
+from symmargins._options import Directory, Options
 from symmargins._runtime.job import Job
 from symmargins.regular import _guessing
 from symmargins.regular._certificate import Certificate, plain
 from symmargins.regular._equation import certified
 from symmargins.regular._guessing import HELD_BACK, SURPLUS
 from symmargins.regular._operator import Operator
-from symmargins.regular._options import Options, open_job
 from symmargins.regular._sequences import terms
 
 if TYPE_CHECKING:
@@ -73,7 +73,18 @@ class Recurrence(Operator):
 
 
 def recurrence(
-    r: int, *, kind: str = "binary", max_terms: int = 200, **options: Unpack[Options]
+    r: int,
+    *,
+    kind: str = "binary",
+    max_terms: int = 200,
+    method: str = "auto",
+    workers: int | None = None,
+    max_memory: float | None = None,
+    max_seconds: float | None = 3600,
+    progress: bool | None = None,
+    executor: Any = None,
+    checkpoint: Directory | None = None,
+    timeout: float | None = None,
 ) -> Recurrence:
     """A recurrence in n for H*_n(r), or H_n(r). It is proved for r up to 6, which takes minutes.
 
@@ -84,10 +95,12 @@ def recurrence(
     For larger r it is guessed: the one of least order that `max_terms` terms reveal. If they reveal
     none, RecurrenceNotFoundError says what they rule out.
     """
+    options = Options(
+        method, workers, max_memory, max_seconds, progress, executor, checkpoint, timeout
+    )
     r, max_terms = natural("r", r), natural("max_terms", max_terms, HELD_BACK + 10)
     binary = option("kind", kind, KINDS) == "binary"
-    job, method = open_job(options, "recurrence", r, kind)
-    with job:
+    with options.job("recurrence", r, kind) as job:
         if not r or (r, r) in recurrences.SIZES:
             return _proved(certified(r, r, kind, job), job)
         if found := guess(terms(r, max_terms - 1, binary, method, job, "Try a smaller max_terms.")):

@@ -3,16 +3,16 @@
 import math
 from itertools import accumulate
 from operator import mul
-from typing import Unpack
+from typing import Any
 
 from symmargins._arguments import natural, option
 from symmargins._coefficient import power_sums_modular, recurrences
 from symmargins._margins import KINDS, Margins, check_length
+from symmargins._options import Directory, Options
 from symmargins._planner import Strategy, run_all
 from symmargins._runtime import jit
 from symmargins._runtime.cost import UNREACHABLE
 from symmargins._runtime.job import Job
-from symmargins.regular._options import Options, open_job
 
 # Seconds to plan one count.
 _PER_PLAN = 2e-3
@@ -23,7 +23,20 @@ def square(n: int, r: int, binary: bool) -> Margins:
     return Margins((r,) * n, (r,) * n, binary)
 
 
-def sequence(r: int, n_max: int, *, kind: str = "binary", **options: Unpack[Options]) -> list[int]:
+def sequence(
+    r: int,
+    n_max: int,
+    *,
+    kind: str = "binary",
+    method: str = "auto",
+    workers: int | None = None,
+    max_memory: float | None = None,
+    max_seconds: float | None = 3600,
+    progress: bool | None = None,
+    executor: Any = None,
+    checkpoint: Directory | None = None,
+    timeout: float | None = None,
+) -> list[int]:
     """H*_n(r), or H_n(r) if `kind` is "integer", for n = 0..n_max.
 
     >>> sequence(2, 5, kind="binary"), sequence(2, 5, kind="integer")  # OEIS A001499, A000681
@@ -31,14 +44,28 @@ def sequence(r: int, n_max: int, *, kind: str = "binary", **options: Unpack[Opti
 
     It takes the cheapest of a proved recurrence, one expansion of h_r^n for all n, and many counts.
     """
+    options = Options(
+        method, workers, max_memory, max_seconds, progress, executor, checkpoint, timeout
+    )
     r, n_max = natural("r", r), natural("n_max", n_max)
     binary = option("kind", kind, KINDS) == "binary"
-    job, method = open_job(options, "sequence", r, n_max, kind)
-    with job:
+    with options.job("sequence", r, n_max, kind) as job:
         return terms(r, n_max, binary, method, job)
 
 
-def table(n_max: int, *, kind: str = "binary", **options: Unpack[Options]) -> list[list[int]]:
+def table(
+    n_max: int,
+    *,
+    kind: str = "binary",
+    method: str = "auto",
+    workers: int | None = None,
+    max_memory: float | None = None,
+    max_seconds: float | None = 3600,
+    progress: bool | None = None,
+    executor: Any = None,
+    checkpoint: Directory | None = None,
+    timeout: float | None = None,
+) -> list[list[int]]:
     """Rows 0..n_max of a triangle, in the order of the OEIS.
 
     For binary matrices row n is H*_n(0), ..., H*_n(n), as in A008300. For integer ones it is the
@@ -47,14 +74,16 @@ def table(n_max: int, *, kind: str = "binary", **options: Unpack[Options]) -> li
     >>> table(3), table(4, kind="integer")[-1]
     ([[1], [1, 1], [1, 2, 1], [1, 6, 6, 1]], [1, 1, 3, 6, 1])
     """
+    options = Options(
+        method, workers, max_memory, max_seconds, progress, executor, checkpoint, timeout
+    )
     n_max, binary = natural("n_max", n_max), option("kind", kind, KINDS) == "binary"
     check_length("a side of the matrix", n_max)
 
     def row(n: int) -> list[tuple[int, int]]:
         return [(n, min(k, n - k)) if binary else (k, n - k) for k in range(n + 1)]
 
-    job, method = open_job(options, "table", n_max, kind)
-    with job:
+    with options.job("table", n_max, kind) as job:
         hardest = Strategy(square(*row(n_max)[n_max // 2], binary), method, job).plan
         job.admit("This table", hardest.seconds, hardest.memory, "Try a smaller n_max.")
         needed = [*dict.fromkeys(pair for n in range(n_max, -1, -1) for pair in row(n))]

@@ -1,15 +1,27 @@
 """H_n(r) and H*_n(r), one at a time."""
 
-from typing import Any, Unpack
+from typing import Any
 
 from symmargins._arguments import natural
 from symmargins._counting import count
+from symmargins._options import Directory, Options
 from symmargins.regular._ehrhart import ehrhart_polynomial
-from symmargins.regular._options import Options, checked
 from symmargins.regular._sequences import square
 
 
-def H(n: int, r: Any, **options: Unpack[Options]) -> Any:
+def H(
+    n: int,
+    r: Any,
+    *,
+    method: str = "auto",
+    workers: int | None = None,
+    max_memory: float | None = None,
+    max_seconds: float | None = 3600,
+    progress: bool | None = None,
+    executor: Any = None,
+    checkpoint: Directory | None = None,
+    timeout: float | None = None,
+) -> Any:
     """The number of n x n nonnegative integer matrices whose lines all sum to r.
 
     >>> [H(3, r) for r in range(5)]  # OEIS A002817
@@ -21,19 +33,37 @@ def H(n: int, r: Any, **options: Unpack[Options]) -> Any:
     >>> H(3, sympy.Symbol("r"))
     (r + 1)*(r + 2)*(r**2 + 3*r + 4)/8
     """
+    options = Options(
+        method, workers, max_memory, max_seconds, progress, executor, checkpoint, timeout
+    )
     if getattr(r, "free_symbols", None):
         r = r.as_expr()
-        polynomial = ehrhart_polynomial(max(natural("n", n), 1), **options)
+        polynomial = ehrhart_polynomial(max(natural("n", n), 1), **options._asdict())
         return polynomial.as_expr().factor().xreplace({polynomial.gen: r})
     p, q, _ = square(natural("n", n), natural("r", r), False)
-    return count(p, q, kind="integer", **checked(options))
+    return count(p, q, kind="integer", **options._asdict())
 
 
-def H_star(n: int, r: int, **options: Unpack[Options]) -> int:
+def H_star(
+    n: int,
+    r: int,
+    *,
+    method: str = "auto",
+    workers: int | None = None,
+    max_memory: float | None = None,
+    max_seconds: float | None = 3600,
+    progress: bool | None = None,
+    executor: Any = None,
+    checkpoint: Directory | None = None,
+    timeout: float | None = None,
+) -> int:
     """The number of n x n binary matrices whose lines all sum to r.
 
     >>> [H_star(4, r) for r in range(6)]  # OEIS A008300
     [1, 24, 90, 24, 1, 0]
     """
+    options = Options(
+        method, workers, max_memory, max_seconds, progress, executor, checkpoint, timeout
+    )
     p, q, _ = square(natural("n", n), natural("r", r), True)
-    return count(p, q, kind="binary", **checked(options))
+    return count(p, q, kind="binary", **options._asdict())

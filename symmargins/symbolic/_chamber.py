@@ -11,7 +11,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import compress, product
-from typing import Any, Unpack
+from typing import Any
 
 import sympy
 from flint import fmpq_mpoly, fmpq_mpoly_ctx
@@ -21,10 +21,10 @@ from symmargins._coefficient import residues
 from symmargins._counting import Sums
 from symmargins._errors import CrossCheckError, MarginError, shown
 from symmargins._margins import Margins, parse
+from symmargins._options import Directory, Options
 from symmargins._planner import run_all
 from symmargins._runtime.cost import Cost, unreachable
 from symmargins._runtime.job import Job
-from symmargins.regular._options import Options, open_job
 
 # The rows and the columns of the inequality "these rows' sums >= these columns' sums", as 0 or 1.
 Wall = tuple[tuple[int, ...], tuple[int, ...]]
@@ -152,7 +152,19 @@ def _cost(m: int, n: int) -> Cost:
     return Cost(terms * (_PER_TERM + _PER_RESIDUE_TERM * n**m * n), terms * _TERM_BYTES)
 
 
-def chamber(p: Sums, q: Sums, **options: Unpack[Options]) -> Chamber:
+def chamber(
+    p: Sums,
+    q: Sums,
+    *,
+    method: str = "auto",
+    workers: int | None = None,
+    max_memory: float | None = None,
+    max_seconds: float | None = 3600,
+    progress: bool | None = None,
+    executor: Any = None,
+    checkpoint: Directory | None = None,
+    timeout: float | None = None,
+) -> Chamber:
     """The polynomial in all the margins that counts integer tables near these, and where it does.
 
     >>> found = chamber([1, 9], [4, 6])
@@ -162,14 +174,16 @@ def chamber(p: Sums, q: Sums, **options: Unpack[Options]) -> Chamber:
     Margins on a wall get one of the chambers that meet there. It is checked against a count, with
     the options of `count`. The limit is about 4 x 5.
     """
+    options = Options(
+        method, workers, max_memory, max_seconds, progress, executor, checkpoint, timeout
+    )
     margins = parse(p, q, "integer")
     m, n = shape = len(margins.p), len(margins.q)
     if not m or not n:
         raise MarginError("a chamber needs at least one row and one column")
     if m + n > (_MOST_LINES if min(shape) > 1 else 1000):
         raise unreachable("This chamber")
-    job, method = open_job(options, "chamber", margins.p, margins.q)
-    with job:
+    with options.job("chamber", margins.p, margins.q) as job:
         cost = _cost(max(shape), min(shape))
         walls = 4e-6 * 2 ** (m + n) if min(shape) > 1 else 0
         job.admit("This chamber", *job.predict(cost._replace(work=cost.work + walls)))

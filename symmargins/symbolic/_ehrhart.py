@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from fractions import Fraction
 from math import comb, factorial
-from typing import Unpack
+from typing import Any
 
 import sympy
 from flint import fmpq_poly
@@ -14,9 +14,9 @@ from symmargins import _sympy
 from symmargins._coefficient import ehrhart as engine
 from symmargins._counting import Sums
 from symmargins._margins import blocks, parse
+from symmargins._options import Directory, Options
 from symmargins._planner import run_all
 from symmargins._runtime.cost import unreachable
-from symmargins.regular._options import Options, open_job
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,19 @@ class Ehrhart:
         return sympy.Rational(self.relative_volume) * cell
 
 
-def ehrhart(p: Sums, q: Sums, **options: Unpack[Options]) -> Ehrhart:
+def ehrhart(
+    p: Sums,
+    q: Sums,
+    *,
+    method: str = "auto",
+    workers: int | None = None,
+    max_memory: float | None = None,
+    max_seconds: float | None = 3600,
+    progress: bool | None = None,
+    executor: Any = None,
+    checkpoint: Directory | None = None,
+    timeout: float | None = None,
+) -> Ehrhart:
     """The Ehrhart polynomial, h*-vector and volumes of the tables with these margins.
 
     >>> found = ehrhart([1, 1, 1], [1, 1, 1])
@@ -58,11 +70,13 @@ def ehrhart(p: Sums, q: Sums, **options: Unpack[Options]) -> Ehrhart:
     It takes (m - 1)(n - 1) + 2 counts or fewer, of which the last is a check. The options are
     those of `count`.
     """
+    options = Options(
+        method, workers, max_memory, max_seconds, progress, executor, checkpoint, timeout
+    )
     margins = parse(p, q, "integer")
     shape = sum(map(bool, margins.p)), sum(map(bool, margins.q))
-    job, method = open_job(options, "ehrhart polynomial", *sorted(map(sorted, margins[:2])))
     f, what = fmpq_poly(1), "This Ehrhart polynomial"
-    with job:
+    with options.job("ehrhart polynomial", *sorted(map(sorted, margins[:2]))) as job:
         for block in blocks(margins):
             if engine.degree(block.margins) > engine.MAX_DEGREE:
                 raise unreachable(what)
@@ -81,10 +95,25 @@ def ehrhart(p: Sums, q: Sums, **options: Unpack[Options]) -> Ehrhart:
     return Ehrhart(_sympy.univariate(f, "t"), tuple(h), shape)
 
 
-def ehrhart_polynomial(p: Sums, q: Sums, **options: Unpack[Options]) -> sympy.Poly:
+def ehrhart_polynomial(
+    p: Sums,
+    q: Sums,
+    *,
+    method: str = "auto",
+    workers: int | None = None,
+    max_memory: float | None = None,
+    max_seconds: float | None = 3600,
+    progress: bool | None = None,
+    executor: Any = None,
+    checkpoint: Directory | None = None,
+    timeout: float | None = None,
+) -> sympy.Poly:
     """M(tp, tq) as a polynomial in t, confirmed at a point that was not used to find it.
 
     >>> ehrhart_polynomial([2, 1], [1, 1, 1]).as_expr().factor()
     (t + 1)*(t + 2)/2
     """
-    return ehrhart(p, q, **options).polynomial
+    options = Options(
+        method, workers, max_memory, max_seconds, progress, executor, checkpoint, timeout
+    )
+    return ehrhart(p, q, **options._asdict()).polynomial
