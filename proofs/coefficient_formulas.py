@@ -14,8 +14,8 @@ then has weight 1 in the sum over "root 1 is most frequent" with factor (s + 1) 
 margins equal to their complement, e_k(1/x) = e_(m-k)(x) / (x_1...x_m) shows that x -> 1/x leaves
 a term alone too.
 
-Bound. The count is at most each of the three bounds in symmargins/_bounds.py, which gives the
-reason for each. The number of primes rests on this.
+Bound. The count is at most each of the three bounds in symmargins/_routes/bounds.py, which gives
+the reason for each. The number of primes rests on this.
 
 Check. Exactly, in Z[x], in Q and in the cyclotomic ring Z[w], against brute force.
 """
@@ -41,8 +41,8 @@ from symmargins_proofs.claims import (
     small_margins,
 )
 
-from symmargins import _bounds
 from symmargins._margins import Margins, blocks, obstruction, parse
+from symmargins._routes import bounds as count_bounds
 from symmargins._runtime import balls
 
 TOTAL = 6
@@ -121,7 +121,7 @@ def roots_of_unity(weight: Callable[[int, int], Fraction] = rotation_weight) -> 
 
 
 def _least_bound(margins: Margins) -> float:
-    logs = (bound(side) for bound in _bounds.BOUNDS for side in (margins, margins.transpose()))
+    logs = (bound(side) for bound in count_bounds.BOUNDS for side in (margins, margins.transpose()))
     with balls.precision(64):
         return min(float(log.exp().upper()) for log in logs)
 
@@ -131,7 +131,8 @@ def bounds(bound: Callable[[Margins], float] = _least_bound) -> None:
         for block in () if obstruction(margins) else blocks(margins):
             count = brute_count(block.margins.p, block.margins.q, margins.kind)
             require(
-                count <= bound(block.margins) and count < 2 ** _bounds.count_bits(block.margins),
+                count <= bound(block.margins)
+                and count < 2 ** count_bounds.count_bits(block.margins),
                 block,
             )
 

@@ -18,9 +18,9 @@ import numpy as np
 from symmargins_proofs.claims import Claim, brute_count, main, matrices, require, require_law
 
 import symmargins
+from symmargins._counting.planner import COUNTING_ROUTES
 from symmargins._graph.schedule import best_schedule
 from symmargins._margins import Margins, blocks
-from symmargins._planner import COUNTING_ROUTES
 from symmargins._runtime import jit
 from symmargins._runtime.jit import Array
 from symmargins._runtime.job import Job

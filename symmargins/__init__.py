@@ -13,7 +13,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from symmargins import approximate, regular, symbolic
-    from symmargins._counting import CrossCheck, count, cross_check, exists
+    from symmargins._counting.api import CrossCheck, count, cross_check, exists
+    from symmargins._counting.planner import Plan
     from symmargins._data.matrix import LabelledMatrix, ReadError
     from symmargins._data.reader import dataset, read_matrix
     from symmargins._errors import CheckpointError, CrossCheckError, MarginError, TooExpensiveError
@@ -23,8 +24,7 @@ if TYPE_CHECKING:
     from symmargins._inference.sensitivity import Sensitivity, sensitivity
     from symmargins._inference.statistics import Deviation
     from symmargins._inference.testing import conditional_volume_test, null_test
-    from symmargins._planner import Plan
-    from symmargins._prediction import plan
+    from symmargins._sampling.prediction import plan
     from symmargins._sampling.space import Matrices, sample
 
 __version__ = "0.2.0"
@@ -60,7 +60,7 @@ __all__ = [
 ]
 
 _HOMES = {
-    "_counting": ("CrossCheck", "count", "cross_check", "exists"),
+    "_counting.api": ("CrossCheck", "count", "cross_check", "exists"),
     "_data.matrix": ("LabelledMatrix", "ReadError"),
     "_data.reader": ("dataset", "read_matrix"),
     "_errors": ("CheckpointError", "CrossCheckError", "MarginError", "TooExpensiveError"),
@@ -70,8 +70,8 @@ _HOMES = {
     "_inference.sensitivity": ("Sensitivity", "sensitivity"),
     "_inference.statistics": ("Deviation",),
     "_inference.testing": ("conditional_volume_test", "null_test"),
-    "_planner": ("Plan",),
-    "_prediction": ("plan",),
+    "_counting.planner": ("Plan",),
+    "_sampling.prediction": ("plan",),
     "_sampling.space": ("Matrices", "sample"),
 }
 

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from symmargins._arguments import natural
-from symmargins._counting import Sums
+from symmargins._counting.api import Sums
 from symmargins._data.matrix import require_binary
 from symmargins._data.reader import as_matrix
 from symmargins._errors import MarginError

@@ -11,9 +11,10 @@ from hypothesis import strategies as st
 from support import ENGINES, FINCHES, HUNDRED, KINDS, MAMMALS, ROOT, margins, margins_of, problems
 from symmargins_proofs.claims import brute_count, small_margins
 
-from symmargins import MarginError, _planner, count, cross_check, exists, plan
+from symmargins import MarginError, count, cross_check, exists, plan
 from symmargins._cli.options import parse_sums
-from symmargins._planner import COUNTING_ROUTES
+from symmargins._counting import planner
+from symmargins._counting.planner import COUNTING_ROUTES
 from symmargins.regular import ehrhart_polynomial
 from symmargins.symbolic import trace
 
@@ -163,13 +164,13 @@ def test_a_named_route_is_the_one_that_counts(route, monkeypatch):
     assert (found.method, found.route) == (COUNTING_ROUTES[route], route)
     assert count(p, q, kind="integer", route=route) == brute_count(p, q, "integer")
 
-    true = _planner.offers
+    true = planner.offers
 
     def marked(*arguments, **options):
         quotes = true(*arguments, **options)
         return [x._replace(run=lambda job, x=x: int(x.route == route)) for x in quotes]
 
-    monkeypatch.setattr(_planner, "offers", marked)
+    monkeypatch.setattr(planner, "offers", marked)
     assert count(p, q, kind="integer", route=route) == 1
 
 

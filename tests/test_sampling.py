@@ -13,11 +13,11 @@ from symmargins_proofs.claims import brute_count
 
 from symmargins import CrossCheckError, Matrices, count, sample
 from symmargins._coefficient import skewing
+from symmargins._counting.planner import Strategy
 from symmargins._graph import rounded
 from symmargins._graph.schedule import best_schedule
 from symmargins._graph.states import listed
 from symmargins._margins import blocks, conjugate, parse
-from symmargins._planner import Strategy
 from symmargins._runtime.job import Job
 from symmargins._sampling import streams, tables, walk, walker
 from symmargins._sampling.rejection import Rejection

@@ -5,14 +5,15 @@ from typing import Any
 
 import click
 
-from symmargins import _counting, _prediction
 from symmargins._cli import options
 from symmargins._cli.constraints import constraint_options
 from symmargins._cli.help import command
 from symmargins._cli.output import digits, print_json, print_table
 from symmargins._cli.source import Source, matrix_options
+from symmargins._counting import api
 from symmargins._errors import duration, size
 from symmargins._runtime import clock
+from symmargins._sampling import prediction
 
 _ONLY_EXACT = {
     "method": "--method",
@@ -48,7 +49,7 @@ def count(source: Source, estimate: bool, as_json: bool, **settings: Any) -> Non
         _estimate(source, as_json, **settings)
         return
     start, compiled = clock.working_time(), clock.COMPILATION.seconds
-    number = _counting.count(source.p, source.q, kind=source.kind, **settings)
+    number = api.count(source.p, source.q, kind=source.kind, **settings)
     if as_json:
         print_json(
             {
@@ -86,7 +87,7 @@ def _estimate(source: Source, as_json: bool, seed: int | None, **settings: Any) 
 @options.as_json
 def plan(source: Source, as_json: bool, **settings: Any) -> None:
     """Predict the route, time and memory of a count, or of sampling."""
-    found = _prediction.plan(source.p, source.q, kind=source.kind, **settings)
+    found = prediction.plan(source.p, source.q, kind=source.kind, **settings)
     if as_json:
         print_json(asdict(found))
     else:
@@ -100,7 +101,7 @@ def plan(source: Source, as_json: bool, **settings: Any) -> None:
 @options.as_json
 def compare(source: Source, as_json: bool, **settings: Any) -> None:
     """Count by every affordable route, and check that they agree."""
-    check = _counting.cross_check(source.p, source.q, kind=source.kind, **settings)
+    check = api.cross_check(source.p, source.q, kind=source.kind, **settings)
     if as_json:
         routes = [asdict(route) | {"count": digits(route.count)} for route in check.routes]
         skipped = [asdict(route) for route in check.skipped]

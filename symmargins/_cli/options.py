@@ -11,9 +11,9 @@ from typing import Any
 
 import click
 
+from symmargins._counting.planner import COUNTING_ROUTES, METHODS
 from symmargins._errors import MarginError, shown
 from symmargins._margins import KINDS, check_length
-from symmargins._planner import COUNTING_ROUTES, METHODS
 from symmargins._sampling.names import ROUTES
 
 Command = Callable[..., Any]

@@ -71,7 +71,8 @@ def ehrhart(
 ) -> None:
     """Print the Ehrhart polynomial, h-vector and volume of the Birkhoff polytope B_N, or of the
     tables with any margins."""
-    from symmargins import _sympy, symbolic
+    from symmargins import symbolic
+    from symmargins._formulas import polynomials
     from symmargins.regular import _ehrhart
 
     if n is not None and rows is None and cols is None:
@@ -94,7 +95,7 @@ def ehrhart(
             }
         )
         return
-    click.echo(f"{name} = {_sympy.text(found.polynomial, variable, latex=latex)}")
+    click.echo(f"{name} = {polynomials.text(found.polynomial, variable, latex=latex)}")
     if not latex:
         click.echo(f"h-vector = {list(found.h_vector)}")
         click.echo(f"normalised volume = {found.normalised_volume} (lattice simplices)")

@@ -26,7 +26,7 @@ from symmargins._coefficient import (
     two_lines,
 )
 from symmargins._margins import Margins
-from symmargins._route import Quote, out_of_reach
+from symmargins._routes.quote import Quote, out_of_reach
 from symmargins._runtime.cost import UNREACHABLE
 
 _DIRECT = {

@@ -23,7 +23,7 @@ from flint import fmpz, fmpz_mpoly, fmpz_mpoly_ctx
 
 from symmargins._errors import CrossCheckError
 from symmargins._margins import Margins
-from symmargins._route import Quote
+from symmargins._routes.quote import Quote
 from symmargins._runtime.cost import Cost
 from symmargins._runtime.jit import Array
 from symmargins._runtime.job import Job

@@ -11,11 +11,11 @@ from functools import partial
 
 import numpy as np
 
-from symmargins._bounds import count_bits
 from symmargins._coefficient import monomials, power_sums
 from symmargins._coefficient.monomials import Factor, Polynomial
 from symmargins._margins import Margins
-from symmargins._route import Quote
+from symmargins._routes.bounds import count_bits
+from symmargins._routes.quote import Quote
 from symmargins._runtime import jit, modular
 from symmargins._runtime.cost import PER_FRESH_BYTE, Cost
 from symmargins._runtime.jit import Array

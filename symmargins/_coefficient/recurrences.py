@@ -18,7 +18,7 @@ from symmargins._coefficient import elimination, equations
 from symmargins._coefficient.equations import Operator
 from symmargins._errors import CrossCheckError
 from symmargins._margins import Margins
-from symmargins._route import Quote
+from symmargins._routes.quote import Quote
 from symmargins._runtime.cost import Cost
 from symmargins._runtime.job import Job
 

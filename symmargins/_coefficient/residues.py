@@ -29,7 +29,7 @@ import numpy as np
 from flint import fmpq_mpoly, fmpq_mpoly_ctx
 
 from symmargins._margins import Margins
-from symmargins._route import Quote
+from symmargins._routes.quote import Quote
 from symmargins._runtime.cost import Cost
 from symmargins._runtime.jit import Array
 from symmargins._runtime.job import Job

@@ -19,11 +19,11 @@ from functools import partial
 
 import numpy as np
 
-from symmargins._bounds import count_bits
 from symmargins._coefficient import multisets
 from symmargins._coefficient.multisets import STREAMED, TABLED, Field, Problem, Scratch
 from symmargins._margins import Margins
-from symmargins._route import Quote, out_of_reach
+from symmargins._routes.bounds import count_bits
+from symmargins._routes.quote import Quote, out_of_reach
 from symmargins._runtime import jit, modular
 from symmargins._runtime.cost import Cost
 from symmargins._runtime.job import Job

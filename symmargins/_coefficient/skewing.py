@@ -15,10 +15,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from symmargins._bounds import count_bits
 from symmargins._coefficient import monomials, power_sums, power_sums_modular
 from symmargins._coefficient.monomials import Factor, Polynomial, Strands
 from symmargins._margins import Margins
+from symmargins._routes.bounds import count_bits
 from symmargins._runtime import jit, modular
 from symmargins._runtime.cost import UNREACHABLE, Cost
 from symmargins._runtime.jit import Array, kernel

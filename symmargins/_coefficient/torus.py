@@ -15,10 +15,10 @@ from functools import partial
 
 import numpy as np
 
-from symmargins._bounds import count_bits
 from symmargins._coefficient.multisets import power_times
 from symmargins._margins import Margins
-from symmargins._route import Quote
+from symmargins._routes.bounds import count_bits
+from symmargins._routes.quote import Quote
 from symmargins._runtime import jit, modular
 from symmargins._runtime.cost import Cost
 from symmargins._runtime.jit import Array, helper, kernel

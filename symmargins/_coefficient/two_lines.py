@@ -12,7 +12,7 @@ from collections import Counter
 from functools import partial
 
 from symmargins._margins import Margins
-from symmargins._route import Quote
+from symmargins._routes.quote import Quote
 from symmargins._runtime.cost import Cost
 from symmargins._runtime.job import Job
 

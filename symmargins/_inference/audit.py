@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from symmargins._arguments import natural
-from symmargins._counting import Sums
+from symmargins._counting.api import Sums
 from symmargins._data.matrix import coerce
 from symmargins._errors import MarginError, TooExpensiveError
 from symmargins._inference.moments import as_floats, difference

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from symmargins._arguments import natural, option
-from symmargins._counting import count_set
+from symmargins._counting.api import count_set
 from symmargins._data.matrix import LabelledMatrix
 from symmargins._errors import MarginError, shown
 from symmargins._inference import chains, importance, intervals, tally

@@ -11,7 +11,7 @@ import math
 from symmargins._graph.schedule import best_schedule
 from symmargins._margins import Margins
 from symmargins._recursion import plain, reference, sweep
-from symmargins._route import Quote
+from symmargins._routes.quote import Quote
 
 ROUTES = ("sweep", "plain-sweep", "reference")
 

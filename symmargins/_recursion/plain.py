@@ -13,7 +13,7 @@ from flint import fmpz
 
 from symmargins._graph.schedule import Survey
 from symmargins._margins import Margins, conjugate
-from symmargins._route import Quote
+from symmargins._routes.quote import Quote
 from symmargins._runtime.cost import UNREACHABLE, Cost
 from symmargins._runtime.job import Job
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from symmargins._graph.schedule import Survey
 from symmargins._margins import Margins, obstruction
-from symmargins._route import Quote
+from symmargins._routes.quote import Quote
 from symmargins._runtime.cost import Cost
 
 Vector = tuple[int, ...]

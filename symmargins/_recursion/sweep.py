@@ -11,7 +11,6 @@ from functools import partial
 
 import numpy as np
 
-from symmargins._bounds import count_bits
 from symmargins._errors import CheckpointError
 from symmargins._graph import sums
 from symmargins._graph.layout import Row
@@ -20,7 +19,8 @@ from symmargins._graph.schedule import Schedule, Survey, measure
 from symmargins._graph.slices import slices
 from symmargins._graph.sums import Arithmetic
 from symmargins._margins import Margins
-from symmargins._route import Quote, out_of_reach
+from symmargins._routes.bounds import count_bits
+from symmargins._routes.quote import Quote, out_of_reach
 from symmargins._runtime import checkpoint, jit, modular
 from symmargins._runtime.cost import PER_FRESH_BYTE, Cost
 from symmargins._runtime.jit import Array

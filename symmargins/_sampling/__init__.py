@@ -5,6 +5,7 @@ frame       the blocks and forced cells that all the matrices share
 guide       what the walk needs to know about a block
 supply      the coefficient engine's counts of all the states
 tables      an engine's counts at each row, and their partial sums within rows
+classes     a guide, and an order, for small blocks with fixed cells
 walk        the compiled walk through the tables
 walker      those tables as a guide: near-ties, restarts and batches
 rejection   a guide for small tables with large sums
@@ -15,4 +16,5 @@ requests    samples all at once, or in batches
 ranking     the order of a block's matrices along the walk
 lexical     the order of small tables with large sums, cell by cell
 space       `sample` and `Matrices`
+prediction  `plan`
 """

@@ -6,10 +6,10 @@ from functools import lru_cache, partial
 
 import numpy as np
 
+from symmargins._counting.planner import run_all
 from symmargins._graph import rounded
 from symmargins._graph.schedule import Survey, best_schedule
 from symmargins._margins import Block
-from symmargins._planner import run_all
 from symmargins._recursion.classes import best_plan
 from symmargins._runtime.cost import unreachable
 from symmargins._runtime.jit import Array

@@ -9,10 +9,10 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from symmargins._bounds import count_bits
 from symmargins._graph import sums
 from symmargins._graph.passes import steps
 from symmargins._graph.schedule import Survey
+from symmargins._routes.bounds import count_bits
 from symmargins._runtime import modular
 from symmargins._runtime.cost import Cost
 from symmargins._runtime.jit import Array

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from symmargins._arguments import natural
 from symmargins._constraints.checks import FREE
-from symmargins._counting import Sums, count_set
+from symmargins._counting.api import Sums, count_set
 from symmargins._errors import MarginError, shown
 from symmargins._runtime.jit import Array
 from symmargins._runtime.job import Job

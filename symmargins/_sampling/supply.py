@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from symmargins._coefficient import skewing
+from symmargins._counting.planner import Strategy
 from symmargins._graph.schedule import Survey
 from symmargins._graph.states import listed
 from symmargins._margins import Margins, conjugate
-from symmargins._planner import Strategy
 from symmargins._runtime.cost import Cost
 from symmargins._runtime.job import Job
 

@@ -14,9 +14,9 @@ from typing import TYPE_CHECKING, Any
 from flint import fmpq_poly, fmpz_poly
 
 from symmargins._arguments import natural
+from symmargins._counting.options import Directory, Options
+from symmargins._counting.planner import run_all
 from symmargins._errors import CrossCheckError
-from symmargins._options import Directory, Options
-from symmargins._planner import run_all
 from symmargins.regular._sequences import square
 
 if TYPE_CHECKING:
@@ -66,7 +66,7 @@ def evaluate(n: int, h: list[int], r: int) -> int:
 
 
 def polynomial(n: int, h: list[int]) -> sympy.Poly:
-    from symmargins import _sympy
+    from symmargins._formulas import polynomials
 
     d = (n - 1) ** 2
     scaled = sum(
@@ -76,7 +76,7 @@ def polynomial(n: int, h: list[int]) -> sympy.Poly:
         ),
         fmpz_poly(),
     )
-    return _sympy.univariate(fmpq_poly(scaled) / factorial(d), "r")
+    return polynomials.univariate(fmpq_poly(scaled) / factorial(d), "r")
 
 
 def volume(n: int, h: list[int]) -> Fraction:

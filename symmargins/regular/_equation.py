@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 from symmargins._arguments import natural, option
 from symmargins._coefficient.recurrences import SIZES
+from symmargins._counting.options import Directory, Options
 from symmargins._errors import MarginError, TooExpensiveError
 from symmargins._margins import KINDS
-from symmargins._options import Directory, Options
 from symmargins._runtime.job import Job
 from symmargins.regular._certificate import Certificate, derive
 from symmargins.regular._operator import Operator

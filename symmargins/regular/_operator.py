@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from flint import fmpz_poly
 
-from symmargins import _printing
+from symmargins._formulas import printing
 
 if TYPE_CHECKING:
     import sympy
@@ -41,7 +41,7 @@ class Operator:
 
     def _text(self, *, latex: bool) -> str:
         terms = ((list(c), name) for c, name in self._terms(latex))
-        return f"{_printing.combination(terms, self._variable, latex=latex)} = 0"
+        return f"{printing.combination(terms, self._variable, latex=latex)} = 0"
 
     @property
     def equation(self) -> sympy.Eq:

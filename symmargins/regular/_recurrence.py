@@ -14,9 +14,9 @@ from flint import fmpz_poly
 
 from symmargins._arguments import natural, option
 from symmargins._coefficient import equations, recurrences
+from symmargins._counting.options import Directory, Options
 from symmargins._errors import CrossCheckError
 from symmargins._margins import KINDS
-from symmargins._options import Directory, Options
 from symmargins._runtime.job import Job
 from symmargins.regular import _guessing
 from symmargins.regular._certificate import Certificate, plain

@@ -7,9 +7,9 @@ from typing import Any
 
 from symmargins._arguments import natural, option
 from symmargins._coefficient import power_sums_modular, recurrences
+from symmargins._counting.options import Directory, Options
+from symmargins._counting.planner import Strategy, run_all
 from symmargins._margins import KINDS, Margins, check_length
-from symmargins._options import Directory, Options
-from symmargins._planner import Strategy, run_all
 from symmargins._runtime import jit
 from symmargins._runtime.cost import UNREACHABLE
 from symmargins._runtime.job import Job

@@ -3,8 +3,8 @@
 from typing import Any
 
 from symmargins._arguments import natural
-from symmargins._counting import count
-from symmargins._options import Directory, Options
+from symmargins._counting.api import count
+from symmargins._counting.options import Directory, Options
 from symmargins.regular._ehrhart import ehrhart_polynomial
 from symmargins.regular._sequences import square
 

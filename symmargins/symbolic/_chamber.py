@@ -16,13 +16,13 @@ from typing import Any
 import sympy
 from flint import fmpq_mpoly, fmpq_mpoly_ctx
 
-from symmargins import _sympy
 from symmargins._coefficient import residues
-from symmargins._counting import Sums
+from symmargins._counting.api import Sums
+from symmargins._counting.options import Directory, Options
+from symmargins._counting.planner import run_all
 from symmargins._errors import CrossCheckError, MarginError, shown
+from symmargins._formulas import polynomials
 from symmargins._margins import Margins, parse
-from symmargins._options import Directory, Options
-from symmargins._planner import run_all
 from symmargins._runtime.cost import Cost, unreachable
 from symmargins._runtime.job import Job
 
@@ -55,7 +55,7 @@ class Chamber:
         """In all the `symbols`. As the totals agree, the shorter side's last does not occur."""
         p, q = self.symbols
         terms = {u: sympy.QQ(int(c.p), int(c.q)) for u, c in self._terms.items()}
-        return _sympy.Poly.from_dict(terms, *p, *q, domain="QQ")
+        return polynomials.Poly.from_dict(terms, *p, *q, domain="QQ")
 
     @property
     def inequalities(self) -> list[sympy.Rel]:

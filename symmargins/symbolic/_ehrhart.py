@@ -10,12 +10,12 @@ from typing import Any
 import sympy
 from flint import fmpq_poly
 
-from symmargins import _sympy
 from symmargins._coefficient import ehrhart as engine
-from symmargins._counting import Sums
+from symmargins._counting.api import Sums
+from symmargins._counting.options import Directory, Options
+from symmargins._counting.planner import run_all
+from symmargins._formulas import polynomials
 from symmargins._margins import blocks, parse
-from symmargins._options import Directory, Options
-from symmargins._planner import run_all
 from symmargins._runtime.cost import unreachable
 
 
@@ -92,7 +92,7 @@ def ehrhart(
     ]
     while not h[-1]:
         h.pop()
-    return Ehrhart(_sympy.univariate(f, "t"), tuple(h), shape)
+    return Ehrhart(polynomials.univariate(f, "t"), tuple(h), shape)
 
 
 def ehrhart_polynomial(

@@ -8,7 +8,7 @@ from typing import Any
 import sympy
 
 from symmargins._arguments import option
-from symmargins._counting import Sums
+from symmargins._counting.api import Sums
 from symmargins._margins import KINDS, parse
 from symmargins._recursion import reference
 from symmargins.symbolic._vectors import (

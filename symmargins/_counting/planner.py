@@ -12,7 +12,7 @@ from symmargins import _coefficient, _recursion
 from symmargins._arguments import option
 from symmargins._errors import MarginError
 from symmargins._margins import Margins, blocks, obstruction
-from symmargins._route import Quote, out_of_reach
+from symmargins._routes.quote import Quote, out_of_reach
 from symmargins._runtime import jit
 from symmargins._runtime.cost import UNREACHABLE
 from symmargins._runtime.job import Job

@@ -9,12 +9,20 @@ from numpy.typing import ArrayLike
 
 from symmargins._constraints.checks import Constraints, of_margins
 from symmargins._constraints.split import split
+from symmargins._counting.options import Directory
+from symmargins._counting.planner import (
+    ENGINES,
+    Plan,
+    Strategy,
+    advice,
+    checked_method,
+    offers,
+    run_all,
+)
 from symmargins._errors import CrossCheckError, MarginError, shown
 from symmargins._margins import Margins, blocks, obstruction, parse
-from symmargins._options import Directory
-from symmargins._planner import ENGINES, Plan, Strategy, advice, checked_method, offers, run_all
 from symmargins._recursion.classes import best_plan
-from symmargins._route import Quote
+from symmargins._routes.quote import Quote
 from symmargins._runtime import clock, jit
 from symmargins._runtime.cost import Cost
 from symmargins._runtime.job import Job

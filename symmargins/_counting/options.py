@@ -4,7 +4,7 @@ from os import PathLike
 from typing import Any, NamedTuple
 
 from symmargins._arguments import option
-from symmargins._planner import METHODS
+from symmargins._counting.planner import METHODS
 from symmargins._runtime.job import Job
 
 Directory = str | PathLike[str]

@@ -3,10 +3,10 @@
 import math
 
 from symmargins._arguments import natural
-from symmargins._counting import Sums
+from symmargins._counting.api import Sums
+from symmargins._counting.planner import COUNTING_ROUTES, Plan, Strategy, checked_method
 from symmargins._errors import MarginError, TooExpensiveError
 from symmargins._margins import parse
-from symmargins._planner import COUNTING_ROUTES, Plan, Strategy, checked_method
 from symmargins._runtime.job import Job
 from symmargins._sampling.names import ROUTES
 

@@ -5,7 +5,7 @@ from typing import Any
 import sympy
 from flint import fmpq, fmpq_poly
 
-from symmargins import _printing
+from symmargins._formulas import printing
 
 # Terms of a polynomial in several variables. Nobody reads more, and SymPy factors them slowly.
 _MOST_FACTORED = 100
@@ -30,4 +30,4 @@ def univariate(f: fmpq_poly, name: str) -> Poly:
 
 def text(f: sympy.Poly, variable: str, *, latex: bool) -> str:
     coefficients = [fmpq(c.p, c.q) for c in reversed(f.all_coeffs())]
-    return _printing.factored(coefficients, variable, latex=latex)
+    return printing.factored(coefficients, variable, latex=latex)
