@@ -55,7 +55,7 @@ def main():
         block([11] * 22, [11] * 22),
         block(HUNDRED, HUNDRED),
     )
-    space, survey = Matrices(*mammals[:2]), best_schedule(mammals)
+    space, sized = Matrices(*mammals[:2]), best_schedule(mammals)
     lanes, memory = (
         np.ones((2, 2 * GROUP, WIDTH), np.uint64),
         np.ones((2, 2, 3_000_000, WIDTH), np.uint32),
@@ -71,7 +71,7 @@ def main():
             lambda w: on_threads(w, lambda i: np.add(memory[i, 0], 1, out=memory[i, 1])),
         ),
         "sweep (mammals): one state": (
-            survey.total.states * vectors(mammals),
+            sized.total.states * vectors(mammals),
             lambda w: count(*mammals[:2], workers=w),
         ),
         "sweep (22x22): one state": (

@@ -76,9 +76,9 @@ def samples(sample: Callable[..., Array] = symmargins.sample, **way: str) -> Non
 def coarse_samples(margins: Margins, method: str, bits: int, size: int) -> Array:
     """From a walk whose tables are so coarse that near-ties and restarts are common."""
     [block], shape = blocks(margins), (len(margins.p), len(margins.q))
-    survey = best_schedule(block.margins)
-    assert survey is not None, "small margins always have a graph"
-    guide, out = walker.Walker(survey, method, bits), np.zeros((size, math.prod(shape)), np.int8)
+    sized = best_schedule(block.margins)
+    assert sized is not None, "small margins always have a graph"
+    guide, out = walker.Walker(sized, method, bits), np.zeros((size, math.prod(shape)), np.int8)
     placement = place(block, guide.schedule, shape[1])
     placement.clear(out, np.arange(size))
     guide.prepare(Job(1))

@@ -114,10 +114,10 @@ def probabilities(walker: Walker, law: StepLaw = step_law) -> dict[tuple[Vector,
 
 
 def uniform_on(margins: Margins, method: str, bits: int, law: StepLaw = step_law) -> None:
-    survey = best_schedule(margins)
-    assert survey is not None, "small margins always have a graph"
-    found = probabilities(Walker(survey, method, bits), law)
-    p, q, _ = survey.schedule.margins
+    sized = best_schedule(margins)
+    assert sized is not None, "small margins always have a graph"
+    found = probabilities(Walker(sized, method, bits), law)
+    p, q, _ = sized.schedule.margins
     require(found.keys() == set(matrices(p, q, margins.kind)), margins, "the set of matrices")
     require(len(set(found.values())) == 1, margins, method, bits)
 

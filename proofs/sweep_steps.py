@@ -56,8 +56,8 @@ def swept(p: Any, q: Any, kind: str) -> int:
     if obstruction(margins):
         return 0
     for block in blocks(margins):
-        survey = best_schedule(block.margins)
-        total *= sweep.quote(survey).run(Job(1)) if survey else 0
+        sized = best_schedule(block.margins)
+        total *= sweep.quote(sized).run(Job(1)) if sized else 0
     return total
 
 

@@ -19,12 +19,12 @@ def test_any_row_order_in_any_slices_and_shares_gives_the_count(problem, random)
     for block in blocks(parse(*problem)):
         p, q, _ = margins = block.margins
         shuffled = margins._replace(p=tuple(random.sample(p, len(p))))
-        survey = measure(Schedule(shuffled))
+        sized = measure(Schedule(shuffled))
         with pytest.MonkeyPatch.context() as patch, Job(3) as job:
             patch.setattr(slices, "_COMFORTABLE", 2)
             patch.setattr(slices, "_AMPLE", 2)
             patch.setattr(passes, "_LEAST_SHARE", 1)
-            assert sweep.quote(survey).run(job) == trace(p, q, kind=margins.kind).value
+            assert sweep.quote(sized).run(job) == trace(p, q, kind=margins.kind).value
 
 
 def test_the_finches_in_many_slices(monkeypatch):

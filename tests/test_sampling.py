@@ -151,11 +151,11 @@ def test_the_coefficient_method_really_uses_that_engines_counts(monkeypatch):
 @given(problems(lines=6))
 def test_the_states_of_a_row_share_one_expansion(problem):
     for block in blocks(parse(*problem)):
-        survey = best_schedule(block.margins)
-        p, q, binary = survey.schedule.margins
+        sized = best_schedule(block.margins)
+        p, q, binary = sized.schedule.margins
         for i in range(len(p)):
             rows = tuple(sorted(p[i:], reverse=True))
-            columns = [tuple(conjugate(c, len(q))) for c in listed(survey.boundary(i), True)][:20]
+            columns = [tuple(conjugate(c, len(q))) for c in listed(sized.boundary(i), True)][:20]
             expected = [count(rows, x, kind=problem[2], method="recursion") for x in columns]
             assert skewing.counts(rows, columns, binary, Job(1)) == expected
 

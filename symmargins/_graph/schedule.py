@@ -36,7 +36,7 @@ _KEPT_NODES = 20_000
 # The bound that ignores sums overshoots, but never from a feasible size to this one.
 _HOPELESS = math.log(1e24)
 
-# Rows measured for a census. The rest are interpolated.
+# So many rows are measured. The rest are interpolated.
 _ROWS_MEASURED = 15
 
 # Seconds for each item, fitted on the reference machine.
@@ -78,7 +78,7 @@ class Schedule(NamedTuple):
         return n, min(n, max(self.margins.p))
 
 
-class Census(NamedTuple):
+class Sizes(NamedTuple):
     """Sizes within one row, or their sums or maxima over all rows."""
 
     boundary: float
@@ -106,10 +106,10 @@ class Census(NamedTuple):
         return 8 * self.blocks + 80 * self.nodes + 32 * self.cells
 
 
-class Survey(NamedTuple):
+class SizedSchedule(NamedTuple):
     schedule: Schedule
-    total: Census
-    largest: Census
+    total: Sizes
+    largest: Sizes
     usable: bool = True  # if not, the sizes are a guess, and too large to lay out
     known: dict[int, Boundary] | None = None  # those that were built on the way, if they are small
 
@@ -121,13 +121,13 @@ class Survey(NamedTuple):
         return self.total.sweep_seconds + self.total.layout_seconds
 
 
-def best_schedule(margins: Margins, rival: float = math.inf) -> Survey | None:
+def best_schedule(margins: Margins, rival: float = math.inf) -> SizedSchedule | None:
     """The cheapest schedule found, or None if the margins are too long to measure any.
 
     The search ends early once it costs more than it could save, also against a `rival` route's
     predicted seconds.
     """
-    best: Survey | None = None
+    best: SizedSchedule | None = None
     hopeless: Counter[bool] = Counter()  # an orientation is given up when both its orders are
     spent = 0.0
     for schedule in _candidates(margins):
@@ -138,12 +138,12 @@ def best_schedule(margins: Margins, rival: float = math.inf) -> Survey | None:
         too_long = levels * (len(schedule.margins.q) + 1) > _MAX_CELLS or levels > rival / _PER_STEP
         if too_long or hopeless[schedule.transposed] >= 2:
             continue
-        survey, effort = _survey(schedule, min(best.seconds if best else math.inf, 2 * rival))
+        sized, effort = _sized(schedule, min(best.seconds if best else math.inf, 2 * rival))
         spent += effort
-        if not survey.usable and (effort > 0.05 or survey.seconds > 1e9):
+        if not sized.usable and (effort > 0.05 or sized.seconds > 1e9):
             hopeless[schedule.transposed] += 1
-        if best is None or (not survey.usable, survey.seconds) < (not best.usable, best.seconds):
-            best = survey
+        if best is None or (not sized.usable, sized.seconds) < (not best.usable, best.seconds):
+            best = sized
     return best
 
 
@@ -177,8 +177,8 @@ def _orders(p: tuple[int, ...], monotone: bool) -> Iterator[tuple[int, ...]]:
         yield p[cut:] + p[cut - 1 :: -1]
 
 
-def measure(schedule: Schedule) -> Survey:
-    return _survey(schedule, math.inf)[0]
+def measure(schedule: Schedule) -> SizedSchedule:
+    return _sized(schedule, math.inf)[0]
 
 
 class _Side(NamedTuple):
@@ -202,9 +202,9 @@ def _side(nodes: Hull, to_beat: float) -> _Side | None:
     return side if side.size < SATURATED else None
 
 
-def _survey(schedule: Schedule, to_beat: float) -> tuple[Survey, float]:
+def _sized(schedule: Schedule, to_beat: float) -> tuple[SizedSchedule, float]:
     """Measure rows until their sizes are clear or too large, and say how long that took."""
-    measured: dict[int, Census] = {}
+    measured: dict[int, Sizes] = {}
     sides: dict[int, _Side] = {}
     effort, seconds, at_leisure = 0.0, 0.0, True
     while (i := _next_row(len(schedule.margins.p), measured, at_leisure)) is not None:
@@ -216,7 +216,7 @@ def _survey(schedule: Schedule, to_beat: float) -> tuple[Survey, float]:
             if (side := _side(nodes, to_beat)) is None:
                 return _guess(schedule, nodes), effort + _PER_NODE * min(nodes.nodes(), _MAX_NODES)
             sides[j] = side
-        measured[i], spent = _census(sides[i], sides[i + 1], schedule.margins, i)
+        measured[i], spent = _row_sizes(sides[i], sides[i + 1], schedule.margins, i)
         effort, seconds = effort + spent, seconds + measured[i].sweep_seconds
         at_leisure = at_leisure and effort < 0.3 and sides[i].tables is not None
         if seconds > to_beat or (effort > 1 and len(measured) >= 3) or effort > _MOST_EFFORT:
@@ -226,7 +226,7 @@ def _survey(schedule: Schedule, to_beat: float) -> tuple[Survey, float]:
     return _interpolate(schedule, measured)._replace(known=known if small else None), effort
 
 
-def _next_row(m: int, measured: dict[int, Census], at_leisure: bool) -> int | None:
+def _next_row(m: int, measured: dict[int, Sizes], at_leisure: bool) -> int | None:
     """The middle of a gap between measured rows: any wide or high gap at first, and then those
     beside the largest row, whose size decides the memory."""
     gaps = [(a, b) for a, b in pairwise([-1, *sorted(measured), m]) if b - a > 1]
@@ -238,11 +238,11 @@ def _next_row(m: int, measured: dict[int, Census], at_leisure: bool) -> int | No
     return sum(max(gaps, key=lambda gap: (gap[1] - gap[0]) * _height(measured, gap))) // 2
 
 
-def _height(measured: dict[int, Census], gap: tuple[int, int]) -> float:
+def _height(measured: dict[int, Sizes], gap: tuple[int, int]) -> float:
     return math.sqrt(1 + sum(measured[i].states for i in gap if i in measured))
 
 
-def _census(old: _Side, new: _Side, margins: Margins, i: int) -> tuple[Census, float]:
+def _row_sizes(old: _Side, new: _Side, margins: Margins, i: int) -> tuple[Sizes, float]:
     """Of row i, and the time that it took."""
     p, q, binary = margins
     boundary, cells = max(old.size, new.size), (q[0] + 2) * (len(q) + 1)
@@ -264,7 +264,7 @@ def _census(old: _Side, new: _Side, margins: Margins, i: int) -> tuple[Census, f
     sliced = min(layer, layer_limit(int(boundary)))
     slices = 1 if sliced == layer else 1.5 * layer / sliced
     repeated = 2 * (slices - 1) * new.size  # slices share their layers next to the new boundary
-    census = Census(
+    sizes = Sizes(
         boundary=boundary,
         layer=layer,
         sliced_layer=sliced,
@@ -275,18 +275,18 @@ def _census(old: _Side, new: _Side, margins: Margins, i: int) -> tuple[Census, f
         cells=cells,
         steps=depth + 8,
     )
-    looked_at = census._replace(blocks=blocks / every)
-    return census, looked_at.layout_seconds if old.tables and new.tables else 0.0
+    looked_at = sizes._replace(blocks=blocks / every)
+    return sizes, looked_at.layout_seconds if old.tables and new.tables else 0.0
 
 
-def _interpolate(schedule: Schedule, measured: dict[int, Census]) -> Survey:
+def _interpolate(schedule: Schedule, measured: dict[int, Sizes]) -> SizedSchedule:
     """Sum over all rows, taking sizes to vary geometrically between the measured ones."""
     m, known = len(schedule.margins.p), sorted(measured)
     table = np.array([measured[i] for i in known])
     logs = [np.interp(range(m), [-1, *known, m], [0, *sizes, 0]) for sizes in np.log1p(table.T)]
     every = np.expm1(logs)
-    return Survey(
-        schedule, Census(*every.sum(axis=1).tolist()), Census(*table.max(axis=0).tolist())
+    return SizedSchedule(
+        schedule, Sizes(*every.sum(axis=1).tolist()), Sizes(*table.max(axis=0).tolist())
     )
 
 
@@ -295,10 +295,10 @@ def _guessed_size(nodes: Hull) -> float:
     return math.exp(min(nodes.log_paths(), 600)) / (nodes.total + 1)
 
 
-def _guess(schedule: Schedule, nodes: Hull) -> Survey:
+def _guess(schedule: Schedule, nodes: Hull) -> SizedSchedule:
     """Sizes for a graph too large to number."""
     size = max(_guessed_size(nodes), SATURATED)
     p, q, _ = schedule.margins
     layer = size * (min(nodes.total / len(p), len(q)) + 1)
-    row = Census(size, layer, size, layer * q[0] / 2, layer * q[0], 0, 0, 0, 0)
-    return Survey(schedule, Census(*(x * len(p) / 3 for x in row)), row, usable=False)
+    row = Sizes(size, layer, size, layer * q[0] / 2, layer * q[0], 0, 0, 0, 0)
+    return SizedSchedule(schedule, Sizes(*(x * len(p) / 3 for x in row)), row, usable=False)

@@ -22,7 +22,7 @@ def quotes(margins: Margins, rival: float | None) -> list[Quote]:
     measuring = 0.02 + 2e-4 * min(len(margins.p), len(margins.q))  # about how long that takes
     if rival is not None and min(rival, 10 * unmeasured.price) < measuring:
         return [unmeasured]
-    survey = best_schedule(margins, rival or math.inf)
-    if survey is None:
+    sized = best_schedule(margins, rival or math.inf)
+    if sized is None:
         return [unmeasured]
-    return [sweep.quote(survey), plain.quote(survey), reference.quote(survey)]
+    return [sweep.quote(sized), plain.quote(sized), reference.quote(sized)]

@@ -11,7 +11,7 @@ from itertools import accumulate
 
 from flint import fmpz
 
-from symmargins._graph.schedule import Survey
+from symmargins._graph.schedule import SizedSchedule
 from symmargins._margins import Margins, conjugate
 from symmargins._routes.quote import Quote
 from symmargins._runtime.cost import UNREACHABLE, Cost
@@ -61,10 +61,10 @@ def _step(layer: Layer, k: int, total: int, needed: int, binary: bool) -> Layer:
     return following
 
 
-def quote(survey: Survey) -> Quote:
+def quote(sized: SizedSchedule) -> Quote:
     # The dictionary holds only reachable states, so the graph's sizes are an upper bound.
-    terms = survey.total.terms + survey.total.steps
-    return _quote(survey.schedule.margins, terms, survey.largest.layer)
+    terms = sized.total.terms + sized.total.steps
+    return _quote(sized.schedule.margins, terms, sized.largest.layer)
 
 
 def quote_unmeasured(margins: Margins) -> Quote:

@@ -12,7 +12,7 @@ from collections.abc import Iterator, Sequence
 from math import comb
 from typing import NamedTuple
 
-from symmargins._graph.schedule import Survey
+from symmargins._graph.schedule import SizedSchedule
 from symmargins._margins import Margins, obstruction
 from symmargins._routes.quote import Quote
 from symmargins._runtime.cost import Cost
@@ -74,10 +74,10 @@ def _columns(r: Vector) -> Vector:
     return tuple(k for k, r_k in enumerate(r, 1) for _ in range(r_k))
 
 
-def quote(survey: Survey) -> Quote:
+def quote(sized: SizedSchedule) -> Quote:
     """The running-time theorem's bound: nodes, times compositions of a row sum."""
-    p, q, _ = margins = survey.schedule.margins
+    p, q, _ = margins = sized.schedule.margins
     compositions = min(comb(min(max(p), 500) + min(q[0], 500) - 1, min(max(p), 500)), 1e100)
-    terms = survey.total.boundary * compositions
+    terms = sized.total.boundary * compositions
     cost = Cost(terms * (1e-5 + 2e-7 * (len(p) + len(q))), 400 * terms / len(p))
     return Quote("recursion", "reference", cost, lambda job: trace(margins).value)

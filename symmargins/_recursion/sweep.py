@@ -15,7 +15,7 @@ from symmargins._errors import CheckpointError
 from symmargins._graph import sums
 from symmargins._graph.layout import Row
 from symmargins._graph.passes import joining_order, pull_back, rejoin
-from symmargins._graph.schedule import Schedule, Survey, measure
+from symmargins._graph.schedule import Schedule, SizedSchedule, measure
 from symmargins._graph.slices import slices
 from symmargins._graph.sums import Arithmetic
 from symmargins._margins import Margins
@@ -36,48 +36,48 @@ _PASS_BYTES = 400e6
 _TINY_LAYER, _SMALL_LAYER = 2000, 2_000_000
 
 
-def quote(survey: Survey) -> Quote:
-    bits = count_bits(survey.schedule.margins, quick=survey.seconds < 0.005 or not survey.usable)
+def quote(sized: SizedSchedule) -> Quote:
+    bits = count_bits(sized.schedule.margins, quick=sized.seconds < 0.005 or not sized.usable)
     vectors = modular.vectors_needed(bits)
-    largest = survey.largest
-    weights = sums.residues_cost(*survey.schedule.binomial_shape)
+    largest = sized.largest
+    weights = sums.residues_cost(*sized.schedule.binomial_shape)
     vector_bytes = _STATE_BYTES * 2 * largest.boundary + weights.memory
     together = int(min(max(_PASS_BYTES // vector_bytes, 1), vectors))
-    work = vectors * (survey.total.sweep_seconds + weights.work)
-    work += math.ceil(vectors / together) * survey.total.layout_seconds
+    work = vectors * (sized.total.sweep_seconds + weights.work)
+    work += math.ceil(vectors / together) * sized.total.layout_seconds
     memory = together * vector_bytes + 8 * largest.boundary + 2 * largest.layout_bytes
     memory += 2 * _STATE_BYTES * largest.sliced_layer
     work += PER_FRESH_BYTE * memory
     memory += jit.FOOTPRINT * (work > 0.02)
     own_layers = 2 * _STATE_BYTES * min(largest.layer, _SMALL_LAYER) * (together > 1)
     cost = Cost(work, memory, max(vectors, largest.sliced_layer / 20_000, 1), own_layers, vectors)
-    run = partial(_count, survey, bits, together) if survey.usable else out_of_reach
+    run = partial(_count, sized, bits, together) if sized.usable else out_of_reach
     return Quote("recursion", "sweep", cost, run, compiled=True)
 
 
-def _count(survey: Survey, bits: int, together: int, job: Job) -> int:
-    p, q, binary = survey.schedule.margins
-    answer = job.decide(["sweep", survey.schedule.block], [bits, together, [*p], [*q]])
+def _count(sized: SizedSchedule, bits: int, together: int, job: Job) -> int:
+    p, q, binary = sized.schedule.margins
+    answer = job.decide(["sweep", sized.schedule.block], [bits, together, [*p], [*q]])
     bits, together, rows, columns = answer
     recorded = Margins(tuple(rows), tuple(columns), binary)
-    if recorded != survey.schedule.margins:
-        survey = measure(Schedule(recorded))
+    if recorded != sized.schedule.margins:
+        sized = measure(Schedule(recorded))
     moduli = modular.choose_moduli(bits)
-    task = partial(_residues, survey, 1 / (len(moduli) * survey.total.states))
+    task = partial(_residues, sized, 1 / (len(moduli) * sized.total.states))
     if job.executor is not None:
-        found = job.gather(["sweep", survey.schedule.margins], task, [([g],) for g in moduli])
+        found = job.gather(["sweep", sized.schedule.margins], task, [([g],) for g in moduli])
     else:
         found = [task(job, moduli[i : i + together]) for i in range(0, len(moduli), together)]
     return modular.reconstruct([x for part in found for x in part], moduli, bits)
 
 
 def _residues(
-    survey: Survey, share: float, job: Job, moduli: Sequence[modular.Moduli]
+    sized: SizedSchedule, share: float, job: Job, moduli: Sequence[modular.Moduli]
 ) -> list[int]:
-    arithmetics = [sums.residues(group, *survey.schedule.binomial_shape) for group in moduli]
-    saved = _Saved(job, survey, moduli)
-    end, values = saved.load() or (len(survey.schedule.margins.p), [a.one() for a in arithmetics])
-    rows = completions(job, survey, arithmetics, share, end, values)
+    arithmetics = [sums.residues(group, *sized.schedule.binomial_shape) for group in moduli]
+    saved = _Saved(job, sized, moduli)
+    end, values = saved.load() or (len(sized.schedule.margins.p), [a.one() for a in arithmetics])
+    rows = completions(job, sized, arithmetics, share, end, values)
     for i, values in rows:
         saved.update(i, values)
     pairs = zip(values, moduli, strict=True)
@@ -86,7 +86,7 @@ def _residues(
 
 def completions(
     job: Job,
-    survey: Survey,
+    sized: SizedSchedule,
     arithmetics: Sequence[Arithmetic],
     share: float,
     end: int,
@@ -97,8 +97,8 @@ def completions(
 
     The arrays are overwritten two rows later, since fresh memory is slow to touch.
     """
-    jit.expect(jit.SLOWDOWN * survey.seconds)
-    schedule, largest = survey.schedule, survey.largest
+    jit.expect(jit.SLOWDOWN * sized.seconds)
+    schedule, largest = sized.schedule, sized.largest
     boundaries = [_Buffers(arithmetic, largest.boundary) for arithmetic in arithmetics]
     idle: list[_Buffers] = []
 
@@ -115,9 +115,9 @@ def completions(
         rejoin(job, pull_back(job, row, arithmetics[v], after[v], room), order, out[v])
         idle.append(layers)
 
-    new = survey.boundary(end)
+    new = sized.boundary(end)
     for i in reversed(range(end)):
-        old = survey.boundary(i)
+        old = sized.boundary(i)
         unfilled = before = [buffers.get(i, old.size) for buffers in boundaries]
         for row in slices(partial(schedule.hull, i), old, new, schedule.margins.binary):
             task = partial(through, row, joining_order(row), values, unfilled)
@@ -147,9 +147,9 @@ class _Buffers:
 class _Saved:
     """A pass's latest boundary in the checkpoint: the row number, then each vector's residues."""
 
-    def __init__(self, job: Job, survey: Survey, moduli: Sequence[modular.Moduli]) -> None:
-        self._checkpoint, self._survey, self._vectors = job.checkpoint, survey, len(moduli)
-        self._description = ("sweep boundary", survey.schedule.margins, moduli)
+    def __init__(self, job: Job, sized: SizedSchedule, moduli: Sequence[modular.Moduli]) -> None:
+        self._checkpoint, self._sized, self._vectors = job.checkpoint, sized, len(moduli)
+        self._description = ("sweep boundary", sized.schedule.margins, moduli)
         self._due = time.monotonic() + checkpoint.INTERVAL
 
     def load(self) -> tuple[int, list[Array]] | None:
@@ -158,7 +158,7 @@ class _Saved:
             return None
         words = np.frombuffer(stored, "<u4")
         vectors = words[1:].reshape(self._vectors, -1, WIDTH)
-        if vectors.shape[1] != self._survey.boundary(int(words[0])).size:
+        if vectors.shape[1] != self._sized.boundary(int(words[0])).size:
             raise CheckpointError("the checkpoint's states are not those of this sweep")
         return int(words[0]), [vector.astype(np.uint32) for vector in vectors]
 

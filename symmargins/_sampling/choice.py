@@ -125,8 +125,8 @@ def _against_envelope(
 
 
 def _walkers(block: Margins, method: str, rival: float = math.inf) -> list[Guide]:
-    survey = best_schedule(block, rival)
-    return [Walker(survey, method)] if survey else []
+    sized = best_schedule(block, rival)
+    return [Walker(sized, method)] if sized else []
 
 
 def _cheapest(guides: list[Guide]) -> Guide:

@@ -8,7 +8,7 @@ import numpy as np
 
 from symmargins._counting.planner import run_all
 from symmargins._graph import rounded
-from symmargins._graph.schedule import Survey, best_schedule
+from symmargins._graph.schedule import SizedSchedule, best_schedule
 from symmargins._margins import Block
 from symmargins._recursion.classes import best_plan
 from symmargins._runtime.cost import unreachable
@@ -34,13 +34,13 @@ _REMEMBERED = 4096
 Order = WalkOrder | LexicalOrder | ClassGuide
 
 
-def _survey(block: Block) -> Survey | None:
+def _sized(block: Block) -> SizedSchedule | None:
     """The graph that orders a block, which depends on its margins alone; None if none does."""
     p, q, binary = block.margins
-    survey = best_schedule(block.margins)
-    if survey and not binary and min(len(p), len(q)) <= _NARROW:
-        return survey if survey.total.states <= _LARGE_GRAPH else None
-    return survey
+    sized = best_schedule(block.margins)
+    if sized and not binary and min(len(p), len(q)) <= _NARROW:
+        return sized if sized.total.states <= _LARGE_GRAPH else None
+    return sized
 
 
 class Listing:
@@ -49,27 +49,29 @@ class Listing:
     def __init__(self, frame: Frame, method: str) -> None:
         frame.checked_dtype(np.int64)
         self._frame, self._method = frame, method
-        self._surveys = [None if block.closed else _survey(block) for block in frame.blocks]
+        self._schedules = [None if block.closed else _sized(block) for block in frame.blocks]
         self._batch = max(int(_BATCH_BYTES / (9 * frame.cells + 100)), 1)
         self._orders: Once[list[tuple[Order, Placement]]] = Once()
 
-    def _order(self, job: Job, block: Block, survey: Survey | None) -> tuple[Order, Placement]:
+    def _order(
+        self, job: Job, block: Block, sized: SizedSchedule | None
+    ) -> tuple[Order, Placement]:
         if block.closed:
             guide = ClassGuide(best_plan(block.margins, block.closed))
             job.admit("Ranking these matrices", *job.predict(guide.setup))
             guide.prepare(job)
             return guide, place(block, guide.schedule, self._frame.shape[1])
-        if block.margins.binary and not survey:
+        if block.margins.binary and not sized:
             raise unreachable("Ranking these matrices")
         order = (
-            WalkOrder(job, survey, self._method)
-            if survey
+            WalkOrder(job, sized, self._method)
+            if sized
             else LexicalOrder(job, block.margins, self._method)
         )
         return order, place(block, order.schedule, self._frame.shape[1])
 
     def _ordered(self, job: Job) -> list[tuple[Order, Placement]]:
-        pairs = zip(self._frame.blocks, self._surveys, strict=True)
+        pairs = zip(self._frame.blocks, self._schedules, strict=True)
         return self._orders.get(lambda: [self._order(job, *pair) for pair in pairs])
 
     def unrank(self, job: Job, rank: int) -> Array:
@@ -92,7 +94,7 @@ class Listing:
         if frame.constraints:
             yield from self._block_by_block(job)
             return
-        if not frame.margins.binary and frame.blocks and not (in_order and self._surveys[0]):
+        if not frame.margins.binary and frame.blocks and not (in_order and self._schedules[0]):
             yield from self._lexically(frame.blocks[0])
             return
         sizes = run_all([block.margins for block in frame.blocks], self._method, job, "This count")
@@ -125,11 +127,11 @@ class Listing:
 
     def _by_small_ranks(self, job: Job, sizes: list[int]) -> Iterator[Array]:
         frame, template, parts = self._frame, self._frame.forced(), []
-        for block, survey in zip(frame.blocks, self._surveys, strict=True):
-            assert survey is not None, "a binary block this small has a graph"
+        for block, sized in zip(frame.blocks, self._schedules, strict=True):
+            assert sized is not None, "a binary block this small has a graph"
             walker, placement = (
-                Walker(survey, self._method),
-                place(block, survey.schedule, frame.shape[1]),
+                Walker(sized, self._method),
+                place(block, sized.schedule, frame.shape[1]),
             )
             walker.prepare(job)
             placement.clear(template, np.array([0]))

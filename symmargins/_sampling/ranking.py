@@ -11,7 +11,7 @@ import numpy as np
 
 from symmargins._graph import sums
 from symmargins._graph.passes import steps
-from symmargins._graph.schedule import Survey
+from symmargins._graph.schedule import SizedSchedule
 from symmargins._routes.bounds import count_bits
 from symmargins._runtime import modular
 from symmargins._runtime.cost import Cost
@@ -29,16 +29,16 @@ Picker = Callable[[int, list[int], int, Options], list[int]]
 
 
 class WalkOrder:
-    def __init__(self, job: Job, survey: Survey, method: str) -> None:
-        self.schedule = survey.schedule
+    def __init__(self, job: Job, sized: SizedSchedule, method: str) -> None:
+        self.schedule = sized.schedule
         self._bits = count_bits(self.schedule.margins)
         vectors = modular.vectors_needed(self._bits)
         each = sums.residues_cost(*self.schedule.binomial_shape)
         weights = Cost(vectors * each.work + 1e-8 * (WIDTH * vectors) ** 2, vectors * each.memory)
-        sweep = vectors * survey.total.sweep_seconds
-        cost = tables.cost(survey, method, 4 * WIDTH * vectors, sweep, weights)
+        sweep = vectors * sized.total.sweep_seconds
+        cost = tables.cost(sized, method, 4 * WIDTH * vectors, sweep, weights)
         seconds, memory = job.predict(cost)
-        job.admit("Ranking these matrices", seconds if survey.usable else math.inf, memory)
+        job.admit("Ranking these matrices", seconds if sized.usable else math.inf, memory)
         job.progress.start("ranking", cost.work)
         job.begin(cost)
         self._moduli = modular.choose_moduli(self._bits)
@@ -46,7 +46,7 @@ class WalkOrder:
             sums.residues(group, *self.schedule.binomial_shape) for group in self._moduli
         ]
         encode = self._encode if method == "coefficient" else None
-        self._tables = tables.Tables(job, survey, arithmetics, encode)
+        self._tables = tables.Tables(job, sized, arithmetics, encode)
         self._integer = modular.reader(self._moduli, self._bits)
         self.size = self._integer(self._tables.total)
 

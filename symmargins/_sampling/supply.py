@@ -6,7 +6,7 @@ import numpy as np
 
 from symmargins._coefficient import skewing
 from symmargins._counting.planner import Strategy
-from symmargins._graph.schedule import Survey
+from symmargins._graph.schedule import SizedSchedule
 from symmargins._graph.states import listed
 from symmargins._margins import Margins, conjugate
 from symmargins._runtime.cost import Cost
@@ -39,9 +39,9 @@ def _positive(margins: Margins) -> Margins:
     return margins._replace(q=tuple(x for x in margins.q if x))
 
 
-def _quote(survey: Survey, i: int, states: float) -> tuple[Cost, bool | None]:
+def _quote(sized: SizedSchedule, i: int, states: float) -> tuple[Cost, bool | None]:
     """The cost, and whether to expand the complement; None for counting the states one by one."""
-    typical = _typical(survey.schedule.margins, i)
+    typical = _typical(sized.schedule.margins, i)
     alone = Strategy(typical, "coefficient", Job(1, math.inf))
     quotes: list[tuple[Cost, bool | None]] = [
         (Cost(states * (_PER_PLAN + alone.work), alone.plan.memory), None)
@@ -52,28 +52,28 @@ def _quote(survey: Survey, i: int, states: float) -> tuple[Cost, bool | None]:
     return min(quotes, key=lambda quote: quote[0].work)
 
 
-def cost(survey: Survey) -> Cost:
+def cost(sized: SizedSchedule) -> Cost:
     """From some of the rows, if the states are few enough to be worth a closer look."""
-    p, q, _ = survey.schedule.margins
-    listing = survey.total.boundary * _PER_LEVEL * q[0]
-    if survey.total.boundary > 1e7 or listing > 100:
-        rows, sizes = [len(p) // 3], [survey.total.boundary / len(p)]
+    p, q, _ = sized.schedule.margins
+    listing = sized.total.boundary * _PER_LEVEL * q[0]
+    if sized.total.boundary > 1e7 or listing > 100:
+        rows, sizes = [len(p) // 3], [sized.total.boundary / len(p)]
     else:
         rows = sorted({len(p) * k // _ROWS_PRICED for k in range(_ROWS_PRICED)})
-        sizes = [survey.boundary(i).size for i in rows]
-    costs = [_quote(survey, i, size)[0] for i, size in zip(rows, sizes, strict=True)]
+        sizes = [sized.boundary(i).size for i in rows]
+    costs = [_quote(sized, i, size)[0] for i, size in zip(rows, sizes, strict=True)]
     return Cost(
         listing + len(p) / len(rows) * sum(x.work for x in costs), max(x.memory for x in costs)
     )
 
 
-def counts(job: Job, survey: Survey, i: int, share: float) -> list[int]:
+def counts(job: Job, sized: SizedSchedule, i: int, share: float) -> list[int]:
     """In the order that row i - 1 ends in. Each state is this `share` of the progress."""
-    margins, rests = survey.schedule.margins, []
-    for state in listed(survey.boundary(i), by_heads=margins.binary):
+    margins, rests = sized.schedule.margins, []
+    for state in listed(sized.boundary(i), by_heads=margins.binary):
         job.check()
         rests.append(_remainder(margins, i, conjugate(state, len(margins.q))))
-    flip = _quote(survey, i, len(rests))[1]
+    flip = _quote(sized, i, len(rests))[1]
     with job.quiet() as quiet:
         if flip is None:
             found = []

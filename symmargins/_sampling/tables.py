@@ -15,7 +15,7 @@ from symmargins._errors import CrossCheckError
 from symmargins._graph.hull import hull_around
 from symmargins._graph.layout import Row, lay_out
 from symmargins._graph.passes import joining_order, pull_back, rejoin
-from symmargins._graph.schedule import Survey
+from symmargins._graph.schedule import SizedSchedule
 from symmargins._graph.states import Boundary, boundary
 from symmargins._graph.sums import Arithmetic
 from symmargins._recursion.sweep import completions
@@ -40,30 +40,30 @@ class Layers(NamedTuple):
     values: list[Array]
 
 
-def keeps_layers(survey: Survey, state_bytes: int) -> bool:
-    return state_bytes * survey.total.states + survey.total.layout_bytes <= _KEEP
+def keeps_layers(sized: SizedSchedule, state_bytes: int) -> bool:
+    return state_bytes * sized.total.states + sized.total.layout_bytes <= _KEEP
 
 
-def _rebuilt_states(survey: Survey, state_bytes: int) -> float:
-    return min(survey.largest.states, max(_REBUILD / state_bytes, 10 * survey.largest.boundary))
+def _rebuilt_states(sized: SizedSchedule, state_bytes: int) -> float:
+    return min(sized.largest.states, max(_REBUILD / state_bytes, 10 * sized.largest.boundary))
 
 
 def cost(
-    survey: Survey, method: str, state_bytes: int, sweep_seconds: float, weights: Cost
+    sized: SizedSchedule, method: str, state_bytes: int, sweep_seconds: float, weights: Cost
 ) -> Cost:
     """Of the tables, given the time of one sweep in all their arithmetics, and of their weights."""
-    if not survey.usable:
-        return Cost(survey.seconds, state_bytes * survey.total.boundary)
-    total, largest = survey.total, survey.largest
+    if not sized.usable:
+        return Cost(sized.seconds, state_bytes * sized.total.boundary)
+    total, largest = sized.total, sized.largest
     work, memory = sweep_seconds + total.layout_seconds, state_bytes * total.boundary
-    if keeps_layers(survey, state_bytes):
+    if keeps_layers(sized, state_bytes):
         memory += state_bytes * total.states + total.layout_bytes
     else:
         sweeping = 2 * (largest.boundary + largest.sliced_layer)
-        memory += state_bytes * max(sweeping, _rebuilt_states(survey, state_bytes))
+        memory += state_bytes * max(sweeping, _rebuilt_states(sized, state_bytes))
         memory += 2 * largest.layout_bytes
     if method == "coefficient":
-        counting = supply.cost(survey)
+        counting = supply.cost(sized)
         work, memory = work + counting.work, memory + counting.memory
     work, memory = work + PER_FRESH_BYTE * memory, memory + weights.memory
     memory += 8 * largest.boundary + jit.FOOTPRINT * (work > 0.02)
@@ -76,25 +76,27 @@ class Tables:
     """`encode` is given if the coefficient engine is to supply the counts."""
 
     def __init__(
-        self, job: Job, survey: Survey, arithmetics: Sequence[Arithmetic], encode: Encoder | None
+        self,
+        job: Job,
+        sized: SizedSchedule,
+        arithmetics: Sequence[Arithmetic],
+        encode: Encoder | None,
     ) -> None:
-        self._survey, self.schedule, self.arithmetics = survey, survey.schedule, arithmetics
+        self._sized, self.schedule, self.arithmetics = sized, sized.schedule, arithmetics
         m = len(self.schedule.margins.p)
         state_bytes = sum(arithmetic.one().nbytes for arithmetic in arithmetics)
-        self._limit = _rebuilt_states(survey, state_bytes)
+        self._limit = _rebuilt_states(sized, state_bytes)
         self._values = {m: [arithmetic.one() for arithmetic in arithmetics]}
         self._kept: dict[int, Layers] = {}
-        jit.expect(jit.SLOWDOWN * survey.seconds)
+        jit.expect(jit.SLOWDOWN * sized.seconds)
         if encode is not None:
             for i in range(m):
-                self._values[i] = encode(
-                    i, supply.counts(job, survey, i, 1 / survey.total.boundary)
-                )
-        share = (encode is None) / (survey.total.states * len(arithmetics))
-        if keeps_layers(survey, state_bytes):
+                self._values[i] = encode(i, supply.counts(job, sized, i, 1 / sized.total.boundary))
+        share = (encode is None) / (sized.total.states * len(arithmetics))
+        if keeps_layers(sized, state_bytes):
             self._keep_all(job, share)
         elif encode is None:
-            for i, values in completions(job, survey, arithmetics, share, m, self._values[m]):
+            for i, values in completions(job, sized, arithmetics, share, m, self._values[m]):
                 self._values[i] = [array.copy() for array in values]
 
     @property
@@ -107,9 +109,9 @@ class Tables:
         return [values[0] for values in self._values[0]]
 
     def _keep_all(self, job: Job, share: float) -> None:
-        new = self._survey.boundary(len(self.schedule.margins.p))
+        new = self._sized.boundary(len(self.schedule.margins.p))
         for i in reversed(range(len(self.schedule.margins.p))):
-            old = self._survey.boundary(i)
+            old = self._sized.boundary(i)
             row = lay_out(old, new, self.schedule.margins.binary)[0]
             self._kept[i] = layers = self._add_up(job, i, row, None)
             first = layers.starts[0 if row.binary else row.depth]
@@ -150,7 +152,7 @@ class Tables:
             yield self._kept[i], which
             return
         _, q, binary = self.schedule.margins
-        new: Boundary = self._survey.boundary(i + 1)
+        new: Boundary = self._sized.boundary(i + 1)
         waiting = [which[np.lexsort(states[which].T[:: 1 if binary else -1])]]
         while waiting:
             group = waiting.pop()

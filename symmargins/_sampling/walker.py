@@ -12,7 +12,7 @@ from fractions import Fraction
 import numpy as np
 
 from symmargins._graph import rounded, sums
-from symmargins._graph.schedule import Survey
+from symmargins._graph.schedule import SizedSchedule
 from symmargins._margins import Margins, conjugate
 from symmargins._runtime import jit
 from symmargins._runtime.jit import Array
@@ -48,14 +48,14 @@ class Walker:
 
     route = "sweep"
 
-    def __init__(self, survey: Survey, method: str, bits: int = rounded.BITS) -> None:
-        self.survey, self.method, self.bits = survey, method, bits
-        self.schedule, self.usable = survey.schedule, survey.usable
-        sweep = _BOUNDS_COST * survey.total.sweep_seconds
+    def __init__(self, sized: SizedSchedule, method: str, bits: int = rounded.BITS) -> None:
+        self.sized, self.method, self.bits = sized, method, bits
+        self.schedule, self.usable = sized.schedule, sized.usable
+        sweep = _BOUNDS_COST * sized.total.sweep_seconds
         weights = sums.bounds_cost(*self.schedule.binomial_shape)
-        self.setup = tables.cost(survey, method, _WORD_BYTES, sweep, weights)
-        self.rebuilds = not tables.keeps_layers(survey, _WORD_BYTES)
-        self.batch_work = (sweep + 2 * survey.total.layout_seconds) * self.rebuilds
+        self.setup = tables.cost(sized, method, _WORD_BYTES, sweep, weights)
+        self.rebuilds = not tables.keeps_layers(sized, _WORD_BYTES)
+        self.batch_work = (sweep + 2 * sized.total.layout_seconds) * self.rebuilds
         p, q, _ = self.schedule.margins
         self.sample_work = _PER_STEP * len(p) * min(q[0], len(p) * p[0]) / 2 + _PER_ONE * sum(p)
         self.sample_bytes = 4 * len(q) + 30 * q[0] + 100
@@ -66,7 +66,7 @@ class Walker:
             job.begin(self.setup)
             arithmetic = sums.bounds(self.bits, *self.schedule.binomial_shape)
             encode = self._encode if self.method == "coefficient" else None
-            self._tables = Tables(job, self.survey, [arithmetic], encode)
+            self._tables = Tables(job, self.sized, [arithmetic], encode)
 
     @property
     def tables(self) -> Tables:
