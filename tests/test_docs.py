@@ -1,6 +1,7 @@
 """The commands shown in the docs print what the docs say. Their Python runs as doctests."""
 
 import doctest
+import inspect
 import re
 import shlex
 from pathlib import Path
@@ -8,6 +9,8 @@ from pathlib import Path
 import pytest
 from support import ROOT
 
+import symmargins
+from symmargins import approximate, regular, symbolic
 from symmargins._cli import run
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -34,3 +37,12 @@ def test_command(command, shown, capsys):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\(([^)#]+)", page.read_text())
     assert [x for x in targets if not (page.parent / x).exists()] == []
+
+
+@pytest.mark.parametrize("module", [symmargins, approximate, regular, symbolic])
+def test_every_public_name_is_listed_and_shows_its_options(module):
+    section = (ROOT / "docs" / "api.md").read_text().split(f"| In `{module.__name__}` |")[1]
+    listed = set(re.findall(r"`(\w+)`", section.partition("\n\n")[0]))
+    assert listed == set(module.__all__) - {"approximate", "regular", "symbolic"}
+    for function in filter(inspect.isfunction, (getattr(module, name) for name in listed)):
+        assert not inspect.getfullargspec(function).varkw
