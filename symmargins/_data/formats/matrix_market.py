@@ -54,7 +54,7 @@ def read(raw: list[str], request: Request) -> LabelledMatrix:
         ]
     )
     try:
-        found = scipy_io.mmread(io.BytesIO(text.encode()))
+        found = scipy_io.mmread(io.BytesIO(text.encode()), spmatrix=False)
     except (ValueError, OverflowError) as error:
         raise ReadError(f"this {NAME} file is damaged ({error})") from None
     try:
