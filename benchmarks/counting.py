@@ -1,12 +1,8 @@
 """Counting beside the authors' C program, and the cost of starting up."""
 
 import argparse
-import os
-import subprocess
-import sys
-import tempfile
 
-from harness import HUNDRED, header, in_fresh_process, peak_memory, peer, row, timed, warm
+from harness import HUNDRED, header, in_fresh_process, peak_memory, peer, row, warm
 
 from symmargins import count, dataset, plan
 
@@ -27,22 +23,6 @@ def ours(p, q, kind):
     return *warm(lambda: count(p, q, kind=kind)), peak_memory()
 
 
-def start_up():
-    header("fresh process", "first run, s", "later runs, s")
-    for name, arguments in (
-        ("import symmargins", ["-c", "import symmargins"]),
-        ("count --dataset finches", ["-m", "symmargins", "count", "--dataset", "finches"]),
-        ("count --dataset mammals", ["-m", "symmargins", "count", "--dataset", "mammals"]),
-    ):
-        with tempfile.TemporaryDirectory() as cache:
-            settings = {"env": os.environ | {"NUMBA_CACHE_DIR": cache}, "capture_output": True}
-
-            def run(arguments=arguments, settings=settings):
-                subprocess.run([sys.executable, *arguments], check=True, **settings)
-
-            row(name, timed(run)[0], min(timed(run)[0] for _ in range(3)))
-
-
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--peer", help="the path of the authors' count program")
@@ -59,8 +39,6 @@ def main():
                     raise SystemExit(f"{name}: the peer counts {their_value}, and we count {value}")
                 theirs = [their_seconds, f"{their_seconds / seconds:.1f}"]
             row(name, plan(p, q, kind=kind).route, seconds, memory // 10**6, *theirs)
-    if not settings.only:
-        start_up()
 
 
 if __name__ == "__main__":

@@ -258,3 +258,14 @@ def test_a_census_of_some_layers_is_near_that_of_all(monkeypatch):
     sampled = seconds()
     monkeypatch.setattr("symmargins._graph.schedule._MEASURED_BLOCKS", 1e18)
     assert sampled < 1.5 * seconds()
+
+
+def test_a_terminal_is_told_of_a_compilation_and_only_the_first_time():
+    script = (
+        "import sys; sys.stderr.isatty = lambda: True\n"
+        "from symmargins._runtime import elementary, jit; import numpy\n"
+        "jit.expect(1e9); elementary.exps(numpy.ones(9)); elementary.logs(numpy.ones(9))"
+    )
+    environment = os.environ | {"NUMBA_CACHE_DIR": "cache"}
+    notices = [python("-c", script, env=environment).stderr.count("happens once") for _ in range(2)]
+    assert notices == [1, 0]

@@ -1,5 +1,6 @@
 """The `symmargins` command: a thin layer over the public functions."""
 
+import gc
 import os
 import re
 import sys
@@ -16,6 +17,9 @@ from symmargins._cli import advice, counting, inference, pairs, regular, samplin
 from symmargins._errors import CrossCheckError, TooExpensiveError
 
 _INTERRUPTED = 130
+
+# New objects between garbage collections. Importing and compiling make millions, and free few.
+_COLLECT_AFTER = 200_000
 
 # Failures that are the input's or the machine's, and need no traceback.
 _EXPECTED = (ValueError, LookupError, OSError, ImportError, TooExpensiveError, CrossCheckError)
@@ -68,7 +72,9 @@ def run(arguments: Sequence[str] | None = None) -> int:
 
 
 def main() -> NoReturn:
+    gc.set_threshold(_COLLECT_AFTER)
     status = run()
+    gc.freeze()  # or Python would spend a third of a second on tidying up as it exits
     if status and threading.active_count() > 1:  # without waiting for one that may be compiling
         sys.stdout.flush()
         os._exit(status)

@@ -21,6 +21,7 @@ from symmargins._graph.layout import lay_out
 from symmargins._graph.slices import layer_limit
 from symmargins._graph.states import SATURATED, Boundary
 from symmargins._margins import Margins
+from symmargins._runtime import jit
 
 # Beyond these sizes of one boundary's tables, there is no graph.
 _MAX_CELLS = 4_000_000
@@ -35,6 +36,9 @@ _KEPT_NODES = 20_000
 
 # The bound that ignores sums overshoots, but never from a feasible size to this one.
 _HOPELESS = math.log(1e24)
+
+# Seconds of a sweep that no budget is likely to refuse.
+_SURELY_RUN = 0.1
 
 # So many rows are measured. The rest are interpolated.
 _ROWS_MEASURED = 15
@@ -218,6 +222,8 @@ def _sized(schedule: Schedule, to_beat: float) -> tuple[SizedSchedule, float]:
             sides[j] = side
         measured[i], spent = _row_sizes(sides[i], sides[i + 1], schedule.margins, i)
         effort, seconds = effort + spent, seconds + measured[i].sweep_seconds
+        if seconds < _SURELY_RUN:  # then compile now, and not after interpreting the planner
+            jit.expect(jit.SLOWDOWN * min(measured[i].sweep_seconds, to_beat))
         at_leisure = at_leisure and effort < 0.3 and sides[i].tables is not None
         if seconds > to_beat or (effort > 1 and len(measured) >= 3) or effort > _MOST_EFFORT:
             break

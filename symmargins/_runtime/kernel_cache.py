@@ -16,6 +16,8 @@ import numba
 from numba.core.caching import FunctionCache
 from numba.core.serialize import dumps
 
+from symmargins._runtime.progress import announce_compilation
+
 _CHECKSUM_BYTES = 32
 
 
@@ -54,7 +56,10 @@ class _Cache(FunctionCache):  # type: ignore[misc]
 
     def load_overload(self, *arguments: Any) -> Any:
         with suppress(Exception):
-            return super().load_overload(*arguments)
+            if (found := super().load_overload(*arguments)) is not None:
+                return found
+        announce_compilation()
+        return None
 
     def save_overload(self, *arguments: Any) -> None:
         with suppress(Exception):

@@ -3,6 +3,7 @@
 import sys
 import threading
 import time
+from functools import cache
 from typing import Any
 
 _DELAY = 1.0
@@ -13,6 +14,17 @@ def _watched() -> bool:
     """On a terminal, or in a notebook, whose standard error is not one but shows a bar as well."""
     shell = getattr(sys.modules.get("IPython"), "get_ipython", lambda: None)()
     return hasattr(shell, "kernel") or (sys.stderr is not None and sys.stderr.isatty())
+
+
+@cache
+def announce_compilation() -> None:
+    """At most once in a process."""
+    if _watched():
+        print(
+            "symmargins: compiling for this machine. It takes some seconds, and happens once.",
+            file=sys.stderr,
+            flush=True,
+        )
 
 
 class Progress:
