@@ -68,13 +68,13 @@ from symmargins_proofs.claims import (
     small_margins,
 )
 
+from symmargins._envelope import bounds, fit
+from symmargins._envelope.coins import BITS, CERTAIN
+from symmargins._envelope.fit import Envelope
 from symmargins._margins import Margins, blocks, obstruction
 from symmargins._runtime import balls, elementary
 from symmargins._runtime.jit import Array
 from symmargins._runtime.job import Job
-from symmargins._sampling.envelope import bounds, fit
-from symmargins._sampling.envelope.coins import BITS, CERTAIN
-from symmargins._sampling.envelope.fit import Envelope
 
 Build = Callable[[Margins], Envelope]
 

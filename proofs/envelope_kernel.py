@@ -29,14 +29,14 @@ from flint import arb
 from symmargins_proofs.claims import Claim, Vector, main, matrices, minus, require, require_law
 from symmargins_proofs.envelope import ball, built, choices
 
+from symmargins._envelope.coins import BITS, CERTAIN
+from symmargins._envelope.fit import Envelope
 from symmargins._margins import Margins
 from symmargins._runtime import balls, jit
 from symmargins._runtime.jit import Array
 from symmargins._runtime.job import Job
 from symmargins._sampling import streams
 from symmargins._sampling.envelope import attempts, exact
-from symmargins._sampling.envelope.coins import BITS, CERTAIN
-from symmargins._sampling.envelope.fit import Envelope
 
 Matrix = tuple[Vector, ...]
 Settle = Callable[[Job, Envelope, Array, int, int, Array], bool]

@@ -40,8 +40,8 @@ FAULTS = [
         "if True:",
         VERIFY,
     ),
-    ("_sampling/envelope/bounds.py", "(row.p + 1) / 2 * logs", "(row.p + 3) / 2 * logs", VERIFY),
-    ("_sampling/envelope/coins.py", "larger = max(tails", "larger = min(tails", VERIFY),
+    ("_envelope/bounds.py", "(row.p + 1) / 2 * logs", "(row.p + 3) / 2 * logs", VERIFY),
+    ("_envelope/coins.py", "larger = max(tails", "larger = min(tails", VERIFY),
     ("_sampling/envelope/exact.py", "product *= sums[size]", "product *= sums[size - 1]", VERIFY),
     (
         "_sampling/envelope/fourier.py",

@@ -28,11 +28,12 @@ from symmargins import (
     sample,
     sensitivity,
 )
+from symmargins._envelope import bounds
+from symmargins._envelope.coins import CERTAIN
 from symmargins._margins import Margins, blocks, parse
 from symmargins._runtime.job import Job
 from symmargins._sampling import streams
-from symmargins._sampling.envelope import attempts, bounds, chance, exact, fourier
-from symmargins._sampling.envelope.coins import CERTAIN
+from symmargins._sampling.envelope import attempts, chance, exact, fourier
 
 SMALL = [
     ([2, 2, 2, 2], [2, 2, 2, 2], "binary"),

@@ -19,13 +19,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from symmargins._envelope.bounds import SMALL_SUM
+from symmargins._envelope.coins import BITS, CERTAIN
+from symmargins._envelope.fit import Envelope
 from symmargins._runtime.elementary import LOG2, exp, log
 from symmargins._runtime.jit import Array, helper, kernel
 from symmargins._runtime.lanes import WIDTH, Lanes, aligned, load, spread, store, total
 from symmargins._sampling.envelope import chance, fourier
-from symmargins._sampling.envelope.bounds import SMALL_SUM
-from symmargins._sampling.envelope.coins import BITS, CERTAIN
-from symmargins._sampling.envelope.fit import Envelope
 from symmargins._sampling.streams import word, words
 
 # How an attempt ends. BROKEN means that the envelope was found not to be a bound.

@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from symmargins._envelope.coins import CERTAIN
 from symmargins._runtime.jit import Array, helper
 from symmargins._runtime.lanes import WIDTH, aligned, load_reals, spread, store_reals, total
-from symmargins._sampling.envelope.coins import CERTAIN
 
 # Coefficient k of a product is at index _PAD + k, with room for zeros on both sides.
 _PAD = 2 * WIDTH

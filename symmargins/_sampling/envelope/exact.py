@@ -5,11 +5,11 @@ from collections import Counter
 import numpy as np
 from flint import arb, arb_poly
 
+from symmargins._envelope.coins import CERTAIN
+from symmargins._envelope.fit import Envelope
 from symmargins._runtime import balls
 from symmargins._runtime.jit import Array
 from symmargins._runtime.job import Job
-from symmargins._sampling.envelope.coins import CERTAIN
-from symmargins._sampling.envelope.fit import Envelope
 
 
 def _law(coins: Array, slot: int, most: int, binary: bool) -> list[arb]:

@@ -10,11 +10,11 @@ import math
 
 import numpy as np
 
+from symmargins._envelope.angles import half_circle
+from symmargins._envelope.coins import CERTAIN
 from symmargins._runtime.elementary import exp
 from symmargins._runtime.jit import Array, helper
 from symmargins._runtime.lanes import WIDTH, Reals, load_reals, spread, total
-from symmargins._sampling.envelope.angles import half_circle
-from symmargins._sampling.envelope.coins import CERTAIN
 
 Complex = tuple[Reals, Reals]
 

@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Iterator
-from itertools import islice
 
 import numpy as np
 
+from symmargins._envelope import costs, fit
+from symmargins._envelope.fit import Envelope
 from symmargins._errors import CrossCheckError
 from symmargins._graph.schedule import Schedule
 from symmargins._margins import Margins, Mask
@@ -15,19 +16,14 @@ from symmargins._runtime.elementary import exp, exps
 from symmargins._runtime.jit import Array, kernel
 from symmargins._runtime.job import Job
 from symmargins._sampling import streams
-from symmargins._sampling.envelope import attempts, costs, exact, fit
-from symmargins._sampling.envelope.fit import Envelope
+from symmargins._sampling.envelope import attempts, exact
 from symmargins._sampling.guide import TYPICAL_SIZE
 from symmargins._sampling.placement import Placement
 
 # An attempt cannot be interrupted, so margins whose attempts take more seconds have no envelope.
-# The limit on the total comes first, and is one that the error bounds rely on.
-_LONGEST_ATTEMPT, _LARGEST_TOTAL = 1.0, 1 << 28
+_LONGEST_ATTEMPT = 1.0
 
 _CALL_SECONDS = 0.05
-
-# An order is fitted until a round lowers log G by less than _SMALL_GAIN.
-_MOST_ROUNDS, _USUAL_ROUNDS, _SMALL_GAIN = 8, 3, 0.15
 
 # At this acceptance rate, another order is unlikely to do much better.
 _GOOD_RATE = 0.1
@@ -64,13 +60,13 @@ class Prospect:
 
     def __init__(self, block: Margins, closed: Mask | None = None) -> None:
         every = _masked_schedules(block, closed) if closed else _schedules(block)
-        found = every if block.total < _LARGEST_TOTAL else ()
+        found = every if block.total < fit.LARGEST_TOTAL else ()
         self.schedules = [x for x in found if costs.attempt_seconds(x.margins) < _LONGEST_ATTEMPT]
         self.setup, self.attempt_work = Cost(math.inf, math.inf), math.inf
         if self.schedules:
             first = costs.one_round(margins := self.schedules[0].margins, self.schedules[0].closed)
             self.attempt_work = costs.attempt_seconds(margins)
-            work = 2 * (_USUAL_ROUNDS * first.work + _PILOT * self.attempt_work)
+            work = 2 * (fit.USUAL_ROUNDS * first.work + _PILOT * self.attempt_work)
             self.setup = Cost(work, 2 * first.memory - jit.FOOTPRINT)
 
     @property
@@ -92,7 +88,7 @@ class Prospect:
             each = costs.one_round(schedule.margins, schedule.closed)
             if best and not self._worth_trying(each, best, spent):
                 continue
-            envelope, rounds = _lowest(job, schedule, each.work)
+            envelope, rounds = fit.lowest(job, schedule.margins, schedule.closed, each.work)
             spent += rounds * each.work
             rival = EnvelopeGuide(job, schedule, envelope, Cost(spent, self.setup.memory), best)
             best = min(best or rival, rival, key=lambda guide: guide.sample_work)
@@ -101,23 +97,10 @@ class Prospect:
         return best
 
     def _worth_trying(self, each: Cost, best: "EnvelopeGuide", spent: float) -> bool:
-        work = _USUAL_ROUNDS * each.work
+        work = fit.USUAL_ROUNDS * each.work
         useful = best.acceptance < _GOOD_RATE and 10 * work < TYPICAL_SIZE * best.sample_work
         affordable = spent + work < 3 * self.setup.work + 0.5
         return useful and affordable and each.memory <= self.setup.memory
-
-
-def _lowest(job: Job, schedule: Schedule, work: float) -> tuple[Envelope, int]:
-    """The lowest envelope found for this order, and the rounds that took."""
-    rounds = fit.rounds(job, schedule.margins, closed=schedule.closed)
-    best, done = next(rounds), 1
-    for envelope in islice(rounds, _MOST_ROUNDS - 1):
-        job.progress.advance(work)
-        gain, done = best.log_bound - envelope.log_bound, done + 1
-        best = envelope if gain > 0 else best
-        if abs(gain) < _SMALL_GAIN:
-            break
-    return best, done
 
 
 class EnvelopeGuide:

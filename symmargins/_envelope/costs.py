@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from symmargins._envelope.coins import classes
 from symmargins._margins import Margins
 from symmargins._runtime import jit
 from symmargins._runtime.cost import Cost
 from symmargins._runtime.jit import Array
-from symmargins._sampling.envelope.coins import classes
 
 # Bytes for each slot of each row: the tables being built, the best so far, and two forecasts.
 _SLOT_BYTES = 64

@@ -13,11 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from symmargins._envelope.angles import half_circle
+from symmargins._envelope.coins import CERTAIN, Slots
 from symmargins._runtime.elementary import exps, log, logs
 from symmargins._runtime.jit import Array, kernel
 from symmargins._runtime.job import Job
-from symmargins._sampling.envelope.angles import half_circle
-from symmargins._sampling.envelope.coins import CERTAIN, Slots
 
 _SLACK = 2.0**-34
 

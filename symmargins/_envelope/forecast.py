@@ -14,11 +14,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from symmargins._envelope.coins import Slots
 from symmargins._margins import Margins
 from symmargins._runtime.elementary import exps, logs
 from symmargins._runtime.jit import Array, kernel
 from symmargins._runtime.job import Job
-from symmargins._sampling.envelope.coins import Slots
 
 # The search ends after this many steps, or when it expects to gain less than this.
 _MOST_STEPS, _SMALL_GAIN = 60, 1e-3

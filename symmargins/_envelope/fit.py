@@ -7,22 +7,28 @@ those tables, and so on for a few rounds. Time and memory are proportional to ro
 import math
 from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import accumulate
+from itertools import accumulate, islice
 from typing import NamedTuple
 
 import numpy as np
 
+from symmargins._envelope import bounds
+from symmargins._envelope.bounds import Row
+from symmargins._envelope.coins import BITS, ROUNDING, Slots, classify, mint
+from symmargins._envelope.forecast import Forecast, first_guess, forecast
 from symmargins._margins import Margins
 from symmargins._runtime.elementary import exps
 from symmargins._runtime.jit import Array
 from symmargins._runtime.job import Job
-from symmargins._sampling.envelope import bounds
-from symmargins._sampling.envelope.bounds import Row
-from symmargins._sampling.envelope.coins import BITS, ROUNDING, Slots, classify, mint
-from symmargins._sampling.envelope.forecast import Forecast, first_guess, forecast
 
 Mint = Callable[[float], tuple[Array, Array]]
 Bound = Callable[[Row, Array], Iterator[Array]]
+
+# The error bounds rely on a total below this.
+LARGEST_TOTAL = 1 << 28
+
+# An order is fitted until a round lowers log G by less than _SMALL_GAIN.
+_MOST_ROUNDS, USUAL_ROUNDS, _SMALL_GAIN = 8, 3, 0.15
 
 
 class Envelope(NamedTuple):
@@ -63,6 +69,21 @@ def rounds(
         occupied += expected.occupied  # going only half of the way stops the rounds from swinging
         occupied /= 2
         expected = Forecast(log_t, occupied)
+
+
+def lowest(
+    job: Job, margins: Margins, closed: Array | None = None, work: float = 0
+) -> tuple[Envelope, int]:
+    """The lowest envelope found for this order, and how many rounds of that `work` it took."""
+    found = rounds(job, margins, closed=closed)
+    best, done = next(found), 1
+    for envelope in islice(found, _MOST_ROUNDS - 1):
+        job.progress.advance(work)
+        gain, done = best.log_bound - envelope.log_bound, done + 1
+        best = envelope if gain > 0 else best
+        if abs(gain) < _SMALL_GAIN:
+            break
+    return best, done
 
 
 def _build(
