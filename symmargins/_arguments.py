@@ -1,12 +1,17 @@
 """Coercion of what callers pass in. Every message names the argument and the value."""
 
+import inspect
 import math
 import operator
-from collections.abc import Collection
+from collections.abc import Callable, Collection
+from functools import wraps
 from numbers import Real
-from typing import Any
+from typing import Any, ParamSpec, TypeVar
 
 from symmargins._errors import MarginError, shown
+
+P = ParamSpec("P")
+T = TypeVar("T")
 
 
 def natural(name: str, value: Any, least: int = 0) -> int:
@@ -48,3 +53,17 @@ def option(name: str, value: Any, choices: Collection[str]) -> str:
         listed = ", ".join(map(repr, choices))
         raise MarginError(f"{name} must be one of {listed}, not {shown(value)}")
     return value
+
+
+def known_options(function: Callable[P, T]) -> Callable[P, T]:
+    """Make an unknown keyword a MarginError, like a bad value."""
+    known = inspect.signature(function).parameters
+
+    @wraps(function)
+    def call(*args: P.args, **options: P.kwargs) -> T:
+        for name, value in options.items():
+            if name not in known:
+                raise MarginError(f"there is no option {name} (given {shown(value)})")
+        return function(*args, **options)
+
+    return call

@@ -45,4 +45,4 @@ def test_every_public_name_is_listed_and_shows_its_options(module):
     listed = set(re.findall(r"`(\w+)`", section.partition("\n\n")[0]))
     assert listed == set(module.__all__) - {"approximate", "regular", "symbolic"}
     for function in filter(inspect.isfunction, (getattr(module, name) for name in listed)):
-        assert not inspect.getfullargspec(function).varkw
+        assert not inspect.getfullargspec(inspect.unwrap(function)).varkw

@@ -85,6 +85,7 @@ def test_tables_are_in_the_order_of_the_oeis():
         lambda: sequence(2, 5, kind="real"),
         lambda: sequence(2, "5"),
         lambda: h_vector(0),
+        lambda: h_vector(3, threads=2),
         lambda: recurrence(-2),
     ],
 )

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 from flint import fmpq_poly, fmpz_poly
 
-from symmargins._arguments import natural
+from symmargins._arguments import known_options, natural
 from symmargins._counting.options import Directory, Options
 from symmargins._counting.planner import run_all
 from symmargins._errors import CrossCheckError
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     import sympy
 
 
+@known_options
 def h_vector(
     n: int,
     *,
@@ -83,6 +84,7 @@ def volume(n: int, h: list[int]) -> Fraction:
     return Fraction(sum(h) * n ** (n - 1), factorial((n - 1) ** 2))
 
 
+@known_options
 def ehrhart_polynomial(
     n: int,
     *,
@@ -106,6 +108,7 @@ def ehrhart_polynomial(
     return polynomial(natural("n", n, 1), h_vector(n, **options._asdict()))
 
 
+@known_options
 def birkhoff_volume(
     n: int,
     *,

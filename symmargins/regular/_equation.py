@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from symmargins._arguments import natural, option
+from symmargins._arguments import known_options, natural, option
 from symmargins._coefficient.recurrences import SIZES
 from symmargins._counting.options import Directory, Options
 from symmargins._errors import MarginError, TooExpensiveError
@@ -56,6 +56,7 @@ def certified(r: int, s: int, kind: str, job: Job) -> Certificate:
     return derive(r, s, kind)
 
 
+@known_options
 def differential_equation(
     r: int,
     *,

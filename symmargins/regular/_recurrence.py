@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from flint import fmpz_poly
 
-from symmargins._arguments import natural, option
+from symmargins._arguments import known_options, natural, option
 from symmargins._coefficient import equations, recurrences
 from symmargins._counting.options import Directory, Options
 from symmargins._errors import CrossCheckError
@@ -72,6 +72,7 @@ class Recurrence(Operator):
         return [*recurrences.terms(operator, last, Job(1), self.terms)]
 
 
+@known_options
 def recurrence(
     r: int,
     *,

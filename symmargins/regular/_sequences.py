@@ -5,7 +5,7 @@ from itertools import accumulate
 from operator import mul
 from typing import Any
 
-from symmargins._arguments import natural, option
+from symmargins._arguments import known_options, natural, option
 from symmargins._coefficient import power_sums_modular, recurrences
 from symmargins._counting.options import Directory, Options
 from symmargins._counting.planner import Strategy, run_all
@@ -23,6 +23,7 @@ def square(n: int, r: int, binary: bool) -> Margins:
     return Margins((r,) * n, (r,) * n, binary)
 
 
+@known_options
 def sequence(
     r: int,
     n_max: int,
@@ -53,6 +54,7 @@ def sequence(
         return terms(r, n_max, binary, method, job)
 
 
+@known_options
 def table(
     n_max: int,
     *,

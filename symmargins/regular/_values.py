@@ -2,13 +2,14 @@
 
 from typing import Any
 
-from symmargins._arguments import natural
+from symmargins._arguments import known_options, natural
 from symmargins._counting.api import count
 from symmargins._counting.options import Directory, Options
 from symmargins.regular._ehrhart import ehrhart_polynomial
 from symmargins.regular._sequences import square
 
 
+@known_options
 def H(
     n: int,
     r: Any,
@@ -44,6 +45,7 @@ def H(
     return count(p, q, kind="integer", **options._asdict())
 
 
+@known_options
 def H_star(
     n: int,
     r: int,
