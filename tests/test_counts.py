@@ -13,8 +13,10 @@ from symmargins_proofs.claims import brute_count, small_margins
 
 from symmargins import MarginError, count, cross_check, exists, plan
 from symmargins._cli.options import parse_sums
+from symmargins._coefficient import poles
 from symmargins._counting import planner
 from symmargins._counting.planner import COUNTING_ROUTES
+from symmargins._margins import Margins
 from symmargins.regular import ehrhart_polynomial
 from symmargins.symbolic import trace
 
@@ -56,6 +58,20 @@ def test_roots_of_unity_agree_with_the_recursion_when_one_side_is_constant(kind,
     p, q = matrix.sum(axis=1), matrix.sum(axis=0)
     values = {x.route: x.count for x in cross_check(p, q, kind=kind, max_seconds=3).routes}
     assert set(values.values()) == {count(p, q, kind=kind, method="recursion")}
+
+
+@pytest.mark.parametrize(
+    ("n", "r"), [(2, 4), (2, 7), (3, 6), (3, 159), (4, 8), (4, 31), (5, 10), (5, 23), (6, 13)]
+)
+def test_summing_over_repeated_roots_alone_agrees_with_other_routes(n, r):
+    sums, other = [r] * n, "sweep" if r < 40 else "residues"
+    assert poles.pays(Margins(tuple(sums), tuple(sums), False))
+    by_poles = count(sums, sums, kind="integer", route="roots-of-unity")
+    assert by_poles == count(sums, sums, kind="integer", route=other)
+
+
+def test_the_interpreted_sum_over_repeated_roots(interpreted_kernels):
+    assert count([6] * 3, [6] * 3, kind="integer", route="roots-of-unity") == 406  # A002817
 
 
 @given(problems(), st.randoms(), st.sampled_from(ENGINES))

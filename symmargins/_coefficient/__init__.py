@@ -3,7 +3,7 @@
     power_sums           small sums, any number of lines, with python-flint polynomials
     power_sums_modular   the same expansion, compiled, modulo primes
     skewing              that expansion, shared by many column sums
-    roots                one margin constant, dense
+    roots                one margin constant, dense; its kernels are `multisets` and `poles`
     recurrences          both margins constant and small, any number of lines
     residues             integer tables with few lines and sums of any size
     series               integer tables with few rows and many columns

@@ -68,30 +68,39 @@ def add_units(problem: Problem, field: Field, units: Array, scratch: Scratch, su
 
     The sums are plain residues, not in Montgomery form.
     """
-    pieces, i = problem.pieces, 0
+    i, length = 0, _record_length(problem)
     for unit in units:
-        while i + 1 < len(pieces) and pieces[i + 1, FIRST_UNIT] <= unit:
-            i += 1
-        piece = pieces[i]
-        tiles = (piece[TABLE + NUMBER] + TABLED - 1) // TABLED
-        run, tile = divmod(unit - piece[FIRST_UNIT], tiles)
-        tabled = _fill_table(problem, field, piece, tile * TABLED, scratch)
+        i, first_tabled, tabled, first_streamed, streamed = locate(problem, i, unit)
+        piece = problem.pieces[i]
 
-        # The streamed half also carries the root 1, and the root -1 if that belongs to neither.
-        fixed = piece[MOST] + piece[MIDDLE]
-        for d in range(fixed):
-            scratch.roots[d] = 0 if d < piece[MOST] else problem.order // 2
-        _unrank(problem, piece, STREAM, run * STREAMED, fixed, scratch.roots)
-        size, changed = fixed + piece[STREAM + SIZE], 0
-        streamed = min(STREAMED, piece[STREAM + NUMBER] - run * STREAMED)
+        size, changed = unrank(problem, piece, TABLE, first_tabled, scratch.roots), 0
+        for j in range(tabled):
+            _rebuild(problem, field, piece, changed, size, scratch)
+            _copy_record(problem, size, scratch.stack, scratch.table, j * length, 1)
+            scratch.table_ties[j] = scratch.ties[size]
+            changed = advance(piece, TABLE, size, scratch.roots)
+
+        size, changed = unrank(problem, piece, STREAM, first_streamed, scratch.roots), 0
         for j in range(streamed):
-            _rebuild(problem, field, piece[MOST], changed, size, scratch)
+            _rebuild(problem, field, piece, changed, size, scratch)
             _copy_record(problem, size, scratch.stack, scratch.group, j % GROUP, GROUP)
             scratch.group_ties[j % GROUP] = scratch.ties[size]
-            changed = _next(piece, STREAM, fixed, scratch.roots)
+            changed = advance(piece, STREAM, size, scratch.roots)
             if j % GROUP == GROUP - 1 or j == streamed - 1:
                 _pair_group(problem, field, piece, tabled, scratch)
-                _empty_bins(problem, field, piece, j % GROUP + 1, scratch, sums)
+                empty_bins(field, piece, length, j % GROUP + 1, scratch, sums)
+
+
+@helper
+def locate(problem: Problem, i: int, unit: int) -> tuple[int, int, int, int, int]:
+    """A unit's piece, which is i or later, and the first and number of its halves of each kind."""
+    pieces = problem.pieces
+    while pieces[i + 1, FIRST_UNIT] <= unit:
+        i += 1
+    all_tabled, all_streamed = pieces[i, TABLE + NUMBER], pieces[i, STREAM + NUMBER]
+    run, tile = divmod(unit - pieces[i, FIRST_UNIT], (all_tabled + TABLED - 1) // TABLED)
+    tabled = min(TABLED, all_tabled - tile * TABLED)
+    return i, tile * TABLED, tabled, run * STREAMED, min(STREAMED, all_streamed - run * STREAMED)
 
 
 @helper
@@ -108,8 +117,14 @@ def _degree(problem: Problem, size: int) -> int:
 
 
 @helper
-def _unrank(problem: Problem, piece: Array, half: int, rank: int, start: int, roots: Array) -> None:
-    """Write the multiset of this lexicographic rank to roots[start:]."""
+def unrank(problem: Problem, piece: Array, half: int, rank: int, roots: Array) -> int:
+    """Write the half of this lexicographic rank to `roots`, and return its length.
+
+    The streamed half begins with the root 1, and with the root -1 if that belongs to neither.
+    """
+    start: int = piece[MOST] + piece[MIDDLE] if half == STREAM else 0
+    for d in range(start):
+        roots[d] = 0 if d < piece[MOST] else problem.order // 2
     left, end = piece[half + SIZE], piece[half + END_ROOT]
     for root in range(piece[half + FIRST_ROOT], end):
         copies = min(piece[MOST], left)
@@ -119,12 +134,14 @@ def _unrank(problem: Problem, piece: Array, half: int, rank: int, start: int, ro
         for d in range(start, start + copies):
             roots[d] = root
         start, left = start + copies, left - copies
+    return start
 
 
 @helper
-def _next(piece: Array, half: int, start: int, roots: Array) -> int:
-    """Advance roots[start:] to the next multiset, and return the first place that changed."""
-    end, most = start + piece[half + SIZE], piece[MOST]
+def advance(piece: Array, half: int, end: int, roots: Array) -> int:
+    """Make roots[:end] the next half, and return the first place that changed."""
+    start: int = end - piece[half + SIZE]
+    most = piece[MOST]
     for changed in range(end - 1, start - 1, -1):
         root, run = roots[changed] + 1, 0
         if end - changed <= most * (piece[half + END_ROOT] - root):
@@ -136,21 +153,31 @@ def _next(piece: Array, half: int, start: int, roots: Array) -> int:
 
 
 @helper
+def weigh(
+    problem: Problem, field: Field, piece: Array, length: int, d: int, scratch: Scratch
+) -> None:
+    """The weight and the ties of the first d + 1 roots, from those of the first d."""
+    p, inverse = load(field.constants, PRIME), load(field.constants, NEGATED_INVERSE)
+    roots, last = scratch.roots, (d + 1) * length - 1
+    run = scratch.runs[d] + 1 if d and roots[d] == roots[d - 1] else 1
+    scratch.runs[d + 1], scratch.ties[d + 1] = run, scratch.ties[d] + (run == piece[MOST])
+    factor = load(field.weights, roots[d] * (problem.rows + 1) + run)
+    weight = reduce(times(load(scratch.stack, last), factor), p, inverse)
+    store(scratch.stack, last + length, weight)
+
+
+@helper
 def _rebuild(
-    problem: Problem, field: Field, most: int, changed: int, size: int, scratch: Scratch
+    problem: Problem, field: Field, piece: Array, changed: int, size: int, scratch: Scratch
 ) -> None:
     """Bring the stack up to date from depth `changed` on, one root at a time."""
     p, one = load(field.constants, PRIME), load(field.constants, ONE)
     inverse, length = load(field.constants, NEGATED_INVERSE), _record_length(problem)
-    roots, stack = scratch.roots, scratch.stack
+    stack = scratch.stack
     for d in range(changed, size):
-        run = scratch.runs[d] + 1 if d and roots[d] == roots[d - 1] else 1
-        scratch.runs[d + 1], scratch.ties[d + 1] = run, scratch.ties[d] + (run == most)
-        old, new, weights = d * length, (d + 1) * length, roots[d] * (problem.rows + 1)
-        weight = times(load(stack, new - 1), load(field.weights, weights + run))
-        store(stack, new + length - 1, reduce(weight, p, inverse))
-
-        x, lower = load(field.weights, weights + 1), one
+        weigh(problem, field, piece, length, d, scratch)
+        old, new = d * length, (d + 1) * length
+        x, lower = load(field.weights, scratch.roots[d] * (problem.rows + 1) + 1), one
         for k in range(1, _degree(problem, d + 1) + 1):  # e_k + x e_(k-1), or h_k + x h'_(k-1)
             before = load(stack, old + k)
             after = reduce(times(before, one) + times(x, lower), p, inverse)
@@ -164,19 +191,6 @@ def _copy_record(problem: Problem, size: int, stack: Array, out: Array, at: int,
     for k in range(_degree(problem, size) + 1):
         store(out, at + k * gap, load(stack, size * length + k))
     store(out, at + (length - 1) * gap, load(stack, size * length + length - 1))
-
-
-@helper
-def _fill_table(problem: Problem, field: Field, piece: Array, first: int, scratch: Scratch) -> int:
-    tabled: int = min(TABLED, piece[TABLE + NUMBER] - first)
-    size, changed = piece[TABLE + SIZE], 0
-    _unrank(problem, piece, TABLE, first, 0, scratch.roots)
-    for j in range(tabled):
-        _rebuild(problem, field, piece[MOST], changed, size, scratch)
-        _copy_record(problem, size, scratch.stack, scratch.table, j * _record_length(problem), 1)
-        scratch.table_ties[j] = scratch.ties[size]
-        changed = _next(piece, TABLE, 0, scratch.roots)
-    return tabled
 
 
 @helper
@@ -205,16 +219,23 @@ def _pair_group(
             for k in range(max(q - tabled_degree, 0), min(q, streamed_degree) + 1):
                 f += times(load_wide(group, k * GROUP, 1), widen(load(table, j * length + q - k)))
             term = power_times(reduce(f, p, inverse), problem.degrees[c, 1], term, p, inverse)
-        at = scratch.table_ties[j] * GROUP
-        store_wide(scratch.bins, at, 1, load_wide(scratch.bins, at, 1) + term)
+        add_to_bin(j, term, scratch)
 
 
 @helper
-def _empty_bins(
-    problem: Problem, field: Field, piece: Array, filled: int, scratch: Scratch, sums: Array
+def add_to_bin(j: int, term: Lanes, scratch: Scratch) -> None:
+    """The terms of tabled half j with the group."""
+    at = scratch.table_ties[j] * GROUP
+    store_wide(scratch.bins, at, 1, load_wide(scratch.bins, at, 1) + term)
+
+
+@helper
+def empty_bins(
+    field: Field, piece: Array, length: int, filled: int, scratch: Scratch, sums: Array
 ) -> None:
+    """Add the bins to `sums`, with the weights of the group's first `filled` members."""
     p, inverse = load(field.constants, PRIME), load(field.constants, NEGATED_INVERSE)
-    weights = (_record_length(problem) - 1) * GROUP
+    weights = (length - 1) * GROUP
     for ties in range(piece[TABLE + SIZE] // piece[MOST] + 1):
         for g in range(filled):
             paired = reduce(load(scratch.bins, ties * GROUP + g), p, inverse)

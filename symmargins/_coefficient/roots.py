@@ -14,12 +14,14 @@ There are about C(m + s, m) / (s + 1) terms. Memory is negligible, and chunks ar
 """
 
 import math
+from bisect import bisect_left
 from collections import Counter
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
-from symmargins._coefficient import multisets
+from symmargins._coefficient import multisets, poles
 from symmargins._coefficient.multisets import STREAMED, TABLED, Field, Problem, Scratch
 from symmargins._margins import Margins
 from symmargins._routes.bounds import count_bits
@@ -45,6 +47,11 @@ def _mirrored(margins: Margins) -> bool:
     return margins.binary and margins.complement() == margins
 
 
+def _record_length(margins: Margins) -> int:
+    m, s = len(margins.p), margins.p[0]
+    return (s + 1) * (m - 1) + 1 if poles.pays(margins) else margins.q[0] + 2
+
+
 def _terms(margins: Margins) -> float:
     m, s = len(margins.p), margins.p[0]
     return float(min(math.comb(m + s, m) // (s + 1) + 1, 10**300)) / (1 + _mirrored(margins))
@@ -52,12 +59,14 @@ def _terms(margins: Margins) -> float:
 
 def _seconds_per_term(margins: Margins) -> float:
     m, s = len(margins.p), margins.p[0]
+    # Each half's series is shared only when the other half has many multisets.
+    halves = 2 * math.comb(m + s // 2, m) / math.comb(m + s, m)
+    if poles.pays(margins):
+        return 3e-8 + 2e-9 * halves * s
     seconds = 4e-9
     for q, times in Counter(margins.q).items():
         seconds += _PER_PRODUCT * (min(q, m // 2) + 1 if margins.binary else q + 1)
         seconds += _PER_REDUCTION * (times.bit_length() + times.bit_count())
-    # Each half's series is shared only when the other half has many multisets.
-    halves = 2 * math.comb(m + s // 2, m) / math.comb(m + s, m)
     return seconds + min(4 * halves, 1) * 8e-9 * margins.q[0] * (1 + m / (s + 1)) + 2e-8 * halves
 
 
@@ -122,7 +131,7 @@ class _Sum:
         return Field(modular.constants(moduli), weights.astype(np.uint32))
 
     def scratch(self, field: Field) -> Scratch:
-        depth, length = self.problem.rows + 1, int(self.problem.degrees[0, 0]) + 2
+        depth, length = self.problem.rows + 1, _record_length(self.margins)
         stack, group = aligned(depth * length), aligned(GROUP * length, np.uint64)
         bins = aligned(GROUP * depth, np.uint64)
         stack[:] = group[:] = bins[:] = 0
@@ -141,10 +150,15 @@ def _chunk(
     jit.expect(jit.SLOWDOWN * cost(whole.margins).work)
     scratch, sums = whole.scratch(field), np.zeros((problem.rows + 1, WIDTH), np.uint64)
     units = range(first, problem.pieces[-1, multisets.FIRST_UNIT], stride)
+    add_units: Callable[..., None] = multisets.add_units
+    if poles.pays(whole.margins):
+        add_units = partial(poles.add_units, poles.expansion(problem, moduli))
+        distinct = np.count_nonzero(problem.pieces[:, multisets.MOST] == 1)
+        units = units[bisect_left(units, problem.pieces[distinct, multisets.FIRST_UNIT]) :]
     run = max(int(_CALL_SECONDS / (TABLED * STREAMED * _seconds_per_term(whole.margins))), 1)
     run = len(units) + 1 if _terms(whole.margins) < TABLED * STREAMED * run else run
     for i in range(0, len(units), run):
-        multisets.add_units(problem, field, np.array(units[i : i + run]), scratch, sums)
+        add_units(problem, field, np.array(units[i : i + run]), scratch, sums)
         sums %= field.constants[modular.PRIME]
         job.advance(share * len(units[i : i + run]) / len(units))
     arrangements = math.factorial(problem.rows)
@@ -178,7 +192,7 @@ def cost(margins: Margins) -> Cost:
     seconds = _terms(margins) * _seconds_per_term(margins)
     work = 4e-4 + vectors * (seconds + 3e-4 + 1e-5 * m + 3e-6 * margins.p[0] + 2e-6 * pieces)
     memory = 100 * pieces + 4 * m * m * margins.p[0] + jit.FOOTPRINT * (work > 0.02)
-    per_worker = 32 * (TABLED + m) * (margins.q[0] + 2) + 200 * m * margins.p[0]
+    per_worker = 32 * (TABLED + m) * _record_length(margins) + 200 * m * margins.p[0]
     return Cost(work, memory, min(max(work / 0.015, vectors), _MAX_CHUNKS * vectors), per_worker)
 
 

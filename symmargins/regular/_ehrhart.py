@@ -41,7 +41,7 @@ def h_vector(
     >>> h_vector(4)
     [1, 14, 87, 148, 87, 14, 1]
 
-    Each further n takes about forty times as long, and n = 11 is the last within an hour.
+    Each further n takes about thirty times as long, and n = 11 is the last within an hour.
     """
     options = Options(
         method, workers, max_memory, max_seconds, progress, executor, checkpoint, timeout
