@@ -58,6 +58,12 @@ FAULTS = [
         VERIFY,
     ),
     ("_coefficient/power_sums.py", "-k if signed and k % 2 == 0 else k", "k", VERIFY),
+    (
+        "_coefficient/residues_modular.py",
+        "excess.sum(axis=1) >= 0",
+        "excess.sum(axis=1) > 0",
+        "test_counts.py -k compiled_residues",
+    ),
     ("_coefficient/residues.py", "sign if total >= 0 else -sign", "sign", VERIFY),
     ("_coefficient/two_lines.py", "if e + row < q:", "if e + row + 1 < q:", VERIFY),
     ("_coefficient/series.py", "along[x + 1 : done + 1] = 0", "0", "test_polynomials.py -k few"),

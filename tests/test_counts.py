@@ -13,10 +13,11 @@ from symmargins_proofs.claims import brute_count, small_margins
 
 from symmargins import MarginError, count, cross_check, exists, plan
 from symmargins._cli.options import parse_sums
-from symmargins._coefficient import poles
+from symmargins._coefficient import poles, residues, residues_modular
 from symmargins._counting import planner
 from symmargins._counting.planner import COUNTING_ROUTES
 from symmargins._margins import Margins
+from symmargins._runtime.job import Job
 from symmargins.regular import ehrhart_polynomial
 from symmargins.symbolic import trace
 
@@ -157,6 +158,27 @@ def test_residues_agree_with_the_recursion_on_chamber_walls(m, n, scale, data):
     values = {x.route: x.count for x in cross_check(p, q, kind="integer", max_seconds=4).routes}
     assert values.keys() & {"residues", "two-lines", "forced"}
     assert set(values.values()) == {count(p, q, kind="integer", method="recursion")}
+
+
+@settings(max_examples=60)
+@given(st.integers(3, 6), st.integers(3, 5), st.sampled_from([1, 7, 10**17, 10**30]), st.data())
+def test_the_compiled_residues_agree_with_the_plain_ones(m, n, scale, data):
+    cells = data.draw(st.lists(st.sampled_from([1, 1, 2, 5]), min_size=m * n, max_size=m * n))
+    table = scale * np.reshape(np.array(cells, object), (m, n))
+    block = Margins(*(tuple(sorted(table.sum(axis), reverse=True)) for axis in (1, 0)), False)
+    with Job() as job:
+        assert residues_modular.count(block, job) == residues.count(block, job)
+
+
+def test_the_compiled_residues_when_the_ways_pass_64_bits():
+    p, q = [3] * 20 + [2] * 25, [50, 40, 20]
+    by_route = [count(p, q, kind="integer", route=route) for route in ("residues", "sweep")]
+    assert by_route[0] == by_route[1]
+
+
+def test_the_interpreted_residue_kernels(interpreted_kernels):
+    p, q = (3, 2, 2, 1), (3, 2, 2, 1)
+    assert residues_modular.count(Margins(p, q, False), Job(1)) == brute_count(p, q, "integer")
 
 
 @pytest.mark.parametrize("n", [2, 3, 4, 5, 6])

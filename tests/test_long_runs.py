@@ -9,6 +9,7 @@ import sys
 import threading
 import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
 
@@ -19,7 +20,7 @@ from support import FINCHES, HUNDRED, MAMMALS, ROOT, margins_of
 
 from symmargins import CheckpointError, count, dataset, null_test, sample, sensitivity
 from symmargins._cli import run
-from symmargins._coefficient import multisets, roots
+from symmargins._coefficient import multisets, residues_modular, roots
 from symmargins._recursion import sweep
 from symmargins._runtime import checkpoint
 from symmargins._runtime.job import Job
@@ -99,6 +100,23 @@ def test_an_interrupted_count_resumes(margins, expected, module, name, calls, mo
     work.clear()
     assert count(*margins, checkpoint="saved") == expected
     assert 0 < len(work) < whole
+
+
+def test_the_residues_resume_and_run_on_an_executor(monkeypatch):
+    monkeypatch.setattr(checkpoint, "INTERVAL", 0)
+    table = partial(count, [9, 8, 7, 5, 4, 3], [10, 9, 6, 5, 4, 2], kind="integer")
+    expected, work = table(route="sweep"), calls_to(residues_modular, "_chunk", monkeypatch)
+    assert table(route="residues") == expected
+    whole = len(work)
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        interrupt_after(300, patch)
+        table(route="residues", checkpoint="saved", workers=1)
+    work.clear()
+    assert table(route="residues", checkpoint="saved") == expected
+    assert 0 < len(work) < whole
+    monkeypatch.undo()
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        assert table(route="residues", executor=pool) == expected
 
 
 def test_a_count_survives_kill_9():

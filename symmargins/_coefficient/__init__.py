@@ -6,6 +6,7 @@
     roots                one margin constant, dense; its kernels are `multisets` and `poles`
     recurrences          both margins constant and small, any number of lines
     residues             integer tables with few lines and sums of any size
+    residues_modular     the same residues, compiled, modulo primes
     series               integer tables with few rows and many columns
     torus                the same, if the rows have similar sums
     two_lines            integer tables with two rows or two columns
@@ -19,7 +20,7 @@ from symmargins._coefficient import (
     power_sums,
     power_sums_modular,
     recurrences,
-    residues,
+    residues_modular,
     roots,
     series,
     torus,
@@ -34,7 +35,7 @@ _DIRECT = {
     "power-sums-modular": power_sums_modular.quote,
     "roots-of-unity": roots.quote,
     "recurrence": recurrences.quote,
-    "residues": residues.quote,
+    "residues": residues_modular.quote,
     "series": series.quote,
     "torus": torus.quote,
     "two-lines": two_lines.quote,

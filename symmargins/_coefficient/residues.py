@@ -21,15 +21,13 @@ There are at most n^m assignments, and fewer when row sums or their totals repea
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from functools import partial
 from itertools import accumulate, combinations
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from flint import fmpq_mpoly, fmpq_mpoly_ctx
 
 from symmargins._margins import Margins
-from symmargins._routes.quote import Quote
 from symmargins._runtime.cost import Cost
 from symmargins._runtime.jit import Array
 from symmargins._runtime.job import Job
@@ -38,9 +36,6 @@ Vector = tuple[int, ...]
 
 # Python integers in one array operation, which cannot be interrupted.
 _BATCH = 1_500_000
-
-# Beyond this, one residue alone has too many terms.
-_MAX_COLUMNS = 8
 
 
 def count(margins: Margins, job: Job) -> int:
@@ -99,20 +94,20 @@ def special_orders(excess: Sequence[int]) -> Iterator[tuple[Vector, int]]:
                 unfinished.append(((*order, j), total + excess[j], sign if total >= 0 else -sign))
 
 
-def _poles(sizes: Sequence[int]) -> list[int]:
+def poles(sizes: Sequence[int]) -> list[int]:
     """The power of 1 / z_i in front, when z_1 >> z_2 >> ... >> z_n = 0."""
     return [sum(m + later for later in sizes[i + 1 :]) for i, m in enumerate(sizes[:-1])]
 
 
-def _shape(sizes: Sequence[int]) -> list[int]:
+def series_shape(sizes: Sequence[int]) -> list[int]:
     """How many powers of each ratio z_(i+1) / z_i can reach the residue."""
-    reach = accumulate(pole - 1 for pole in _poles(sizes)[:0:-1])
+    reach = accumulate(pole - 1 for pole in poles(sizes)[:0:-1])
     return [degree + 1 for degree in reach][::-1]
 
 
 def _denominator_series(sizes: Vector) -> Array:
     """prod over i < l < n of (1 - z_l / z_i)^-(m_i + m_l), in the ratios z_(i+1) / z_i."""
-    series: Any = np.zeros(_shape(sizes), object)
+    series: Any = np.zeros(series_shape(sizes), object)
     series.flat[0] = 1
     for i, later in combinations(range(len(sizes) - 1), 2):
         before, between = (slice(None),) * i, later - i - 1
@@ -133,7 +128,7 @@ def _binomials(tops: Array, degree: int) -> Array:
 
 def iterated_residues(sizes: Vector, terms: dict[Vector, int], job: Job) -> int:
     """The sum of weight * residue over `terms`, which maps the exponents of x to a weight."""
-    if _vanishes(sizes):
+    if vanishes(sizes):
         return 0
     series = _denominator_series(sizes)
     wanted = sorted(exponents for exponents, weight in terms.items() if weight)
@@ -141,33 +136,33 @@ def iterated_residues(sizes: Vector, terms: dict[Vector, int], job: Job) -> int:
     total = 0
     for start in range(0, len(wanted), run):
         batch = wanted[start : start + run]
-        values = _contract(series, _poles(sizes), np.array(batch, object), job)
+        values = _contract(series, poles(sizes), np.array(batch, object), job)
         total += sum(
             terms[exponents] * value for exponents, value in zip(batch, values, strict=True)
         )
-    return _sign(sizes) * total
+    return parity(sizes) * total
 
 
 def residue_polynomial(sizes: Vector, job: Job) -> fmpq_mpoly:
     """One residue, as a polynomial in the exponents of x."""
     ring = fmpq_mpoly_ctx.get(("e", len(sizes) - 1), "lex")
-    if _vanishes(sizes):
+    if vanishes(sizes):
         return ring.constant(0)
     exponents = np.fromiter(ring.gens(), object)[None]
-    [value] = _contract(_denominator_series(sizes), _poles(sizes), exponents, job)
-    found: fmpq_mpoly = ring.constant(_sign(sizes)) * value
+    [value] = _contract(_denominator_series(sizes), poles(sizes), exponents, job)
+    found: fmpq_mpoly = ring.constant(parity(sizes)) * value
     return found
 
 
-def _vanishes(sizes: Vector) -> bool:
-    return min(_shape(sizes), default=1) <= 0 or _poles(sizes)[0] <= 0
+def vanishes(sizes: Vector) -> bool:
+    return min(series_shape(sizes), default=1) <= 0 or poles(sizes)[0] <= 0
 
 
-def _sign(sizes: Vector) -> int:
+def parity(sizes: Vector) -> int:
     return -1 if sum(sizes[1::2]) % 2 else 1
 
 
-def _contract(series: Array, poles: list[int], exponents: Array, job: Job) -> Array:
+def _contract(series: Array, powers: list[int], exponents: Array, job: Job) -> Array:
     """Take the residues one variable at a time, once for each distinct prefix of exponents.
 
     Where the ratios on either side of z_i have powers s and t, the residue needs the
@@ -176,7 +171,7 @@ def _contract(series: Array, poles: list[int], exponents: Array, job: Job) -> Ar
     partial_residues = series.reshape(1, 1, *series.shape, 1)
     prefix = np.zeros(len(exponents), np.int64)  # which partial residue each term continues
     differs = np.arange(len(exponents)) == 0
-    for i, pole in enumerate(poles):
+    for i, pole in enumerate(powers):
         differs[1:] |= exponents[1:, i] != exponents[:-1, i]
         parents, prefix = prefix[differs], np.cumsum(differs) - 1
         _, before, after, *rest = partial_residues.shape
@@ -192,29 +187,38 @@ def _contract(series: Array, poles: list[int], exponents: Array, job: Job) -> Ar
     return partial_residues[:, 0]
 
 
-def _cost(margins: Margins) -> Cost:
+class Size(NamedTuple):
+    """Estimates of how many there are."""
+
+    sizes: int  # vectors m_1, ..., m_n
+    cases: float  # assignments that differ in their sizes or totals
+    merged: bool  # whether most others coincide with one of those
+    series: float  # entries of a large one
+    products: float
+
+
+def measure(margins: Margins) -> Size:
     m, n = len(margins.p), len(margins.q)
-    size_vectors = math.comb(m + n - 1, n - 1)
+    sizes = math.comb(m + n - 1, n - 1)
     distinct = math.prod(float(math.comb(k + n - 1, k)) for k in Counter(margins.p).values())
     spread = min((margins.p[0] - margins.p[-1]) * m // (2 * n) + 1, 1e30)
-    cases = min(distinct, size_vectors * float(spread) ** (n - 1))
-    series = 1.5 * math.prod(_shape([-(-m // n)] * (m % n) + [m // n] * (n - m % n)))
-    degree = (m - 1) * (n - 1)
-    words = degree * margins.total.bit_length() / 60
+    cases = min(distinct, sizes * float(spread) ** (n - 1))
+    series = 1.5 * math.prod(series_shape([-(-m // n)] * (m % n) + [m // n] * (n - m % n)))
     # The first two variables meet the whole series, but few of their exponents are distinct.
     heavy = min(
         cases, 0.5 * n * n * min(3.0 ** min(m, 600), cases) * math.comb(m + n - 3, n - 3) ** 0.5
     )
-    products = heavy * series / 2 + cases * degree
-    work = cases * (2e-6 * n + 2e-7 * m * (cases < distinct / 2) + 4e-8 * math.factorial(n - 1))
+    products = heavy * series / 2 + cases * (m - 1) * (n - 1)
+    return Size(sizes, cases, cases < distinct / 2, series, products)
+
+
+def cost(margins: Margins) -> Cost:
+    m, n = len(margins.p), len(margins.q)
+    sizes, cases, merged, series, products = measure(margins)
+    degree = (m - 1) * (n - 1)
+    words = degree * margins.total.bit_length() / 60
+    work = cases * (2e-6 * n + 2e-7 * m * merged + 4e-8 * math.factorial(n - 1))
     work += products * (5e-8 + 1.5e-9 * words**1.5)
-    work += size_vectors * (2e-5 * n * n + m * n * (3e-6 * degree / n + 2e-8 * series))
+    work += sizes * (2e-5 * n * n + m * n * (3e-6 * degree / n + 2e-8 * series))
     batch = min(2 * _BATCH, products)
     return Cost(work, cases * (300 + 40 * n) + (batch + 3 * series * degree / n) * (50 + 6 * words))
-
-
-def quote(margins: Margins) -> Quote | None:
-    side = margins if len(margins.q) <= len(margins.p) else margins.transpose()
-    if margins.binary or not 3 <= len(side.q) <= _MAX_COLUMNS:
-        return None
-    return Quote("coefficient", "residues", _cost(side), partial(count, side))
