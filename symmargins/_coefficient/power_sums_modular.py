@@ -14,7 +14,7 @@ import numpy as np
 from symmargins._coefficient import monomials, power_sums
 from symmargins._coefficient.monomials import Factor, Polynomial
 from symmargins._margins import Margins
-from symmargins._routes.bounds import count_bits
+from symmargins._routes.bounds import count_bits, sharpened
 from symmargins._routes.quote import Quote
 from symmargins._runtime import jit, modular
 from symmargins._runtime.cost import PER_FRESH_BYTE, Cost
@@ -144,9 +144,11 @@ def counts(margins: Margins, job: Job, *, every_size: bool = False) -> list[int]
     p, q, binary = margins
     sizes = range(p[0] if binary else 1, len(p)) if every_size else ()
     bits = max(map(count_bits, [margins, *(Margins(p[:n], q[:n], binary) for n in sizes)]))
+    price = cost(margins)
+    bits = bits if every_size else sharpened(job, margins, bits, price.work / price.pieces)
     [bits] = job.decide(["power sums", margins, every_size], [bits])
     moduli = modular.choose_moduli(bits)
-    jit.expect(jit.SLOWDOWN * cost(margins).work)
+    jit.expect(jit.SLOWDOWN * price.work)
     residues = _sequence_residues if every_size else _count_residues
     task = partial(residues, Expansion(margins, every_size), 1 / len(moduli))
     found = job.gather(["power sums", margins, every_size], task, [(group,) for group in moduli])

@@ -24,7 +24,7 @@ import numpy as np
 from symmargins._coefficient import multisets, poles
 from symmargins._coefficient.multisets import STREAMED, TABLED, Field, Problem, Scratch
 from symmargins._margins import Margins
-from symmargins._routes.bounds import count_bits
+from symmargins._routes.bounds import count_bits, sharpened
 from symmargins._routes.quote import Quote, out_of_reach
 from symmargins._runtime import jit, modular
 from symmargins._runtime.cost import Cost
@@ -176,7 +176,7 @@ def count(margins: Margins, job: Job) -> int:
     chunks = math.ceil(seconds / _TASK_SECONDS)
     if seconds > 0.03:  # enough for the threads of one machine
         chunks = max(chunks, min(math.ceil(seconds / 0.015), 16))
-    choice = [count_bits(margins), min(chunks, _MAX_CHUNKS)]
+    choice = [sharpened(job, margins, count_bits(margins), seconds), min(chunks, _MAX_CHUNKS)]
     bits, chunks = job.decide(["roots", margins], choice)
     moduli = modular.choose_moduli(bits, margins.p[0] + 1)
     tasks = [(group, first, chunks) for first in range(chunks) for group in moduli]

@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from symmargins._margins import Margins
-from symmargins._routes.bounds import count_bits
+from symmargins._routes.bounds import count_bits, sharpened
 from symmargins._routes.quote import Quote
 from symmargins._runtime import jit, modular
 from symmargins._runtime.cost import PER_FRESH_BYTE, Cost
@@ -145,9 +145,11 @@ def _multiply(
 
 
 def count(margins: Margins, job: Job) -> int:
-    [bits] = job.decide(["series", margins], [count_bits(margins)])
+    price = cost(margins)
+    bits = sharpened(job, margins, count_bits(margins), price.work / price.pieces)
+    [bits] = job.decide(["series", margins], [bits])
     moduli = modular.choose_moduli(bits)
-    jit.expect(jit.SLOWDOWN * 10 * cost(margins).work)
+    jit.expect(jit.SLOWDOWN * 10 * price.work)
     task = partial(_residues, margins, 1 / len(moduli))
     found = job.gather(["series", margins], task, [(group,) for group in moduli])
     return modular.reconstruct([x for part in found for x in part], moduli, bits)

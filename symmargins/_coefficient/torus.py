@@ -17,7 +17,7 @@ import numpy as np
 
 from symmargins._coefficient.multisets import power_times
 from symmargins._margins import Margins
-from symmargins._routes.bounds import count_bits
+from symmargins._routes.bounds import count_bits, sharpened
 from symmargins._routes.quote import Quote
 from symmargins._runtime import jit, modular
 from symmargins._runtime.cost import Cost
@@ -121,7 +121,8 @@ def _seconds(margins: Margins) -> float:
 
 
 def count(margins: Margins, job: Job) -> int:
-    choice = [count_bits(margins), min(math.ceil(_seconds(margins) / _TASK_SECONDS), _MAX_CHUNKS)]
+    bits = sharpened(job, margins, count_bits(margins), seconds := _seconds(margins))
+    choice = [bits, min(math.ceil(seconds / _TASK_SECONDS), _MAX_CHUNKS)]
     bits, chunks = job.decide(["torus", margins], choice)
     moduli = modular.choose_moduli(bits, _order(margins))
     tasks = [(group, first, chunks) for first in range(chunks) for group in moduli]

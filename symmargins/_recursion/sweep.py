@@ -19,7 +19,7 @@ from symmargins._graph.schedule import Schedule, SizedSchedule, measure
 from symmargins._graph.slices import slices
 from symmargins._graph.sums import Arithmetic
 from symmargins._margins import Margins
-from symmargins._routes.bounds import count_bits
+from symmargins._routes.bounds import count_bits, sharpened
 from symmargins._routes.quote import Quote, out_of_reach
 from symmargins._runtime import checkpoint, jit, modular
 from symmargins._runtime.cost import PER_FRESH_BYTE, Cost
@@ -57,6 +57,7 @@ def quote(sized: SizedSchedule) -> Quote:
 
 def _count(sized: SizedSchedule, bits: int, together: int, job: Job) -> int:
     p, q, binary = sized.schedule.margins
+    bits = sharpened(job, sized.schedule.block, bits, sized.total.sweep_seconds)
     answer = job.decide(["sweep", sized.schedule.block], [bits, together, [*p], [*q]])
     bits, together, rows, columns = answer
     recorded = Margins(tuple(rows), tuple(columns), binary)

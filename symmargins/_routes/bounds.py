@@ -1,7 +1,7 @@
 """Proved upper bounds on a count, which tell the modular routes how many primes to use.
 
 Floats only suggest where to evaluate a bound. The bound itself is computed in ball arithmetic,
-and holds wherever it is evaluated.
+and holds wherever it is evaluated. The envelope has its own error bounds.
 """
 
 import math
@@ -10,14 +10,20 @@ from collections import Counter
 import numpy as np
 from flint import arb
 
+from symmargins._envelope import costs, fit
 from symmargins._errors import CrossCheckError
 from symmargins._margins import Margins
-from symmargins._runtime import balls, clock
+from symmargins._runtime import balls, clock, jit
+from symmargins._runtime.job import Job
 from symmargins._runtime.modular import vectors_needed
 
 # The saddle-point bound takes lines x degree ball operations, and is skipped above this many.
 _SADDLE_LIMIT = 20_000
 _SCALING_ROUNDS = 25
+
+# An envelope is fitted if a vector of primes takes this many seconds, since its kernels may have to
+# be compiled, and this many times as long as the fitting.
+_WORTH_COMPILING, _WORTH_FITTING = 10, 20
 
 
 def count_bits(margins: Margins, *, quick: bool = False) -> int:
@@ -25,6 +31,23 @@ def count_bits(margins: Margins, *, quick: bool = False) -> int:
     clock.poll()
     with balls.precision(64 + margins.total.bit_length()):
         return _count_bits(margins, quick)
+
+
+def sharpened(job: Job, margins: Margins, bits: int, seconds: float) -> int:
+    """`bits`, or the envelope's fewer, if that may save a vector of primes of so many seconds."""
+    if seconds < _WORTH_COMPILING or margins.total >= fit.LARGEST_TOTAL:
+        return bits
+    if vectors_needed(bits) == 1:
+        return bits
+    side = min(margins.sparser(), margins.sparser().transpose(), key=lambda x: len(x.p))
+    side = side._replace(p=tuple(sorted(side.p)))
+    each = costs.one_round(side)
+    if _WORTH_FITTING * fit.USUAL_ROUNDS * each.work > seconds or not job.holds(each.memory):
+        return bits
+    jit.expect(jit.SLOWDOWN * each.work)
+    envelope, _ = fit.lowest(job, side)
+    with balls.precision(64):
+        return min(bits, _bits(arb(envelope.log_bound)))
 
 
 def _count_bits(margins: Margins, quick: bool) -> int:

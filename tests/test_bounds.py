@@ -1,0 +1,28 @@
+"""The bounds that decide how many primes a count takes."""
+
+import json
+import math
+
+import pytest
+from support import ROOT
+
+from symmargins._cli.options import parse_sums
+from symmargins._margins import Margins
+from symmargins._routes.bounds import count_bits, sharpened
+from symmargins._runtime.job import Job
+
+LONG = [
+    x
+    for x in json.loads((ROOT / "tests" / "published.json").read_text())
+    if x["source"] in ("OEIS A058527", "OEIS A110058")
+]
+
+
+@pytest.mark.parametrize("case", LONG, ids=lambda case: case["p"])
+def test_the_envelope_sharpens_the_bound_and_still_holds_the_count(case):
+    sums = tuple(parse_sums("p", case["p"]))
+    margins = Margins(sums, sums, case["kind"] == "binary")
+    bits = count_bits(margins)
+    with Job() as job:
+        assert int(case["count"]).bit_length() <= sharpened(job, margins, bits, math.inf) < bits
+        assert sharpened(job, margins, bits, 1) == bits
