@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from distributed import Client, LocalCluster
-from support import FINCHES, margins_of, python
+from support import FINCHES, MAMMALS, margins_of, python
 
 import symmargins
 from symmargins import Matrices, TooExpensiveError, count, cross_check, null_test, plan, sample
@@ -269,3 +269,17 @@ def test_a_terminal_is_told_of_a_compilation_and_only_the_first_time():
     environment = os.environ | {"NUMBA_CACHE_DIR": "cache"}
     notices = [python("-c", script, env=environment).stderr.count("happens once") for _ in range(2)]
     assert notices == [1, 0]
+
+
+def test_a_first_command_takes_a_kernel_from_its_assistant():
+    script = (
+        "import sys; from numba.core import dispatcher as d; from symmargins import _cli; "
+        "from symmargins._runtime import machine; machine.cores = lambda: 2; "
+        "plain = d._FunctionCompiler.compile; d._FunctionCompiler.compile = "
+        "lambda self, *a: print(self.py_func.__name__) or plain(self, *a); _cli.main()"
+    )
+    environment = os.environ | {"NUMBA_CACHE_DIR": os.path.abspath("cache")}
+    *compiled, value = python(
+        "-c", script, "count", "--dataset", "mammals", env=environment
+    ).stdout.split()
+    assert int(value) == MAMMALS and "_find_blocks" in compiled and "step" not in compiled

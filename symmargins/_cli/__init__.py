@@ -13,7 +13,7 @@ from typing import NoReturn
 import click
 
 from symmargins import __version__
-from symmargins._cli import advice, counting, inference, pairs, regular, sampling
+from symmargins._cli import advice, counting, inference, pairs, regular, rehearsal, sampling
 from symmargins._errors import CrossCheckError, TooExpensiveError
 
 _INTERRUPTED = 130
@@ -73,7 +73,8 @@ def run(arguments: Sequence[str] | None = None) -> int:
 
 def main() -> NoReturn:
     gc.set_threshold(_COLLECT_AFTER)
-    status = run()
+    with rehearsal.assisted(sys.argv[1:]):
+        status = run()
     gc.freeze()  # or Python would spend a third of a second on tidying up as it exits
     if status and threading.active_count() > 1:  # without waiting for one that may be compiling
         sys.stdout.flush()

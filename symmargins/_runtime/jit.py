@@ -11,7 +11,7 @@ import hashlib
 import inspect
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial, wraps
 from pathlib import Path
@@ -36,10 +36,11 @@ SLOWDOWN = 400
 # Bytes that Numba and the loaded kernels add to a process.
 FOOTPRINT = 150_000_000
 
-_OPTIONS = {"_nrt": False, "error_model": "numpy"}
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 _patience_left = _PATIENCE
 _helpers: dict[Callable[..., Any], bool] = {}  # whether Numba has been told of each
+_compiled_at_once: set[str] = set()
 _lock, _spending = threading.Lock(), threading.Lock()
 
 
@@ -69,6 +70,13 @@ def expect(seconds: float) -> None:
             _patience_left = 0
 
 
+def compile_only(kernels: Iterable[str]) -> None:
+    """From now on, compile the kernels with these names and interpret all others."""
+    global _patience_left
+    _patience_left = float("inf")
+    _compiled_at_once.update(kernels)
+
+
 def helper(function: Callable[P, T]) -> Callable[P, T]:
     """Let kernels call this function. Python can still call it as it is."""
     _helpers[function] = False
@@ -83,7 +91,7 @@ def kernel(function: Callable[P, T]) -> Callable[P, T]:
     def call(*args: P.args, **kwargs: P.kwargs) -> T:
         nonlocal machine_code
         clock.poll()
-        if not compiling():
+        if not compiling() and function.__name__ not in _compiled_at_once:
             start = time.perf_counter()
             with np.errstate(all="ignore"):  # unsigned arithmetic wraps, as it does compiled
                 result = function(*widened(args), **kwargs)

@@ -16,6 +16,7 @@ import numba
 from numba.core.caching import FunctionCache
 from numba.core.serialize import dumps
 
+from symmargins._runtime import assistant
 from symmargins._runtime.progress import announce_compilation
 
 _CHECKSUM_BYTES = 32
@@ -51,15 +52,19 @@ class _Files:
 class _Cache(FunctionCache):  # type: ignore[misc]
     def __init__(self, function: Any) -> None:
         super().__init__(function)
+        self._function = function
         stamp = self._impl.locator.get_source_stamp()
         self._cache_file = _Files(self.cache_path, self._impl.filename_base, stamp)
 
     def load_overload(self, *arguments: Any) -> Any:
-        with suppress(Exception):
-            if (found := super().load_overload(*arguments)) is not None:
-                return found
+        if (found := self._look(*arguments)) is not None:
+            return found
         announce_compilation()
-        return None
+        return self._look(*arguments) if assistant.supplies(self._function) else None
+
+    def _look(self, *arguments: Any) -> Any:
+        with suppress(Exception):
+            return super().load_overload(*arguments)
 
     def save_overload(self, *arguments: Any) -> None:
         with suppress(Exception):
