@@ -49,6 +49,7 @@ FAULTS = [
         "(half + k * p)",
         "test_envelope.py -k both_chances",
     ),
+    ("_recursion/packed.py", "x - y, x - z))", "x - y, 0))", VERIFY),
     ("_coefficient/poles.py", "(mu - 2 - d) *", "d *", "test_counts.py -k repeated_roots"),
     ("_coefficient/roots.py", "pow(ties, -1, p) for ties", "1 for ties", VERIFY),
     (

@@ -26,6 +26,9 @@ COUNTING_ROUTES = {
     **dict.fromkeys(_coefficient.ROUTES, "coefficient"),
 }
 
+# Seconds and bytes that are spent without a prediction, unless a budget is smaller.
+_TRIFLE = 0.1, 1e7
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -52,12 +55,14 @@ def checked_method(method: Any, route: Any) -> str:
     return engine
 
 
-def offers(block: Margins, method: str, *, every_route: bool = False) -> list[Quote]:
+def offers(
+    block: Margins, method: str, *, every_route: bool = False, attempt: bool = False
+) -> list[Quote]:
     """Quotes for one block, cheapest first."""
     found = [] if method == "recursion" else _coefficient.quotes(block)
     if method != "coefficient":
         rival = min((offer.price for offer in found), default=math.inf)
-        found += _recursion.quotes(block, None if every_route else rival)
+        found += _recursion.quotes(block, None if every_route else rival, attempt=attempt)
     found = found or [Quote(method, "none", UNREACHABLE, out_of_reach)]
     return sorted(found, key=lambda offer: offer.price)
 
@@ -85,16 +90,25 @@ class _Part(NamedTuple):
 class Strategy:
     """The cheapest route within the job's budgets, for each distinct block of some margins.
 
-    A named `route` is taken by every block to which it applies, and must apply to one.
+    A named `route` is taken by every block to which it applies, and must apply to one. If it
+    is `to_run` and Numba is loaded, a small block is counted on the spot, since that is quicker.
     """
 
-    def __init__(self, margins: Margins, method: str, job: Job, route: str | None = None) -> None:
+    def __init__(
+        self,
+        margins: Margins,
+        method: str,
+        job: Job,
+        route: str | None = None,
+        to_run: bool = False,
+    ) -> None:
         self._method, self._job, self._route = method, job, route
         self._feasible = obstruction(margins) is None
         self._parts = []
+        attempt = to_run and jit.compiling() and not job.checkpoint and job.within(*_TRIFLE)
         found = Counter(block.margins for block in blocks(margins)) if self._feasible else {}
         for block, times in found.items():
-            quotes = offers(block, method, every_route=route is not None)
+            quotes = offers(block, method, every_route=route is not None, attempt=attempt)
             if named := [quote for quote in quotes if quote.route == route]:
                 self._parts.append(_Part(times, named[0], []))
                 continue
@@ -137,7 +151,7 @@ def run_all(
     """Count several problems under one budget and one progress bar. Put the hardest first."""
     strategies, seconds, memory = [], 0.0, 0.0
     for margins in problems:
-        strategies.append(Strategy(margins, method, job, route))
+        strategies.append(Strategy(margins, method, job, route, to_run=True))
         plan = strategies[-1].plan
         seconds, memory = seconds + plan.seconds, max(memory, plan.memory)
         job.admit(f"{what} (route {plan.route})", seconds, memory, advice(method, route))

@@ -2,6 +2,7 @@
 
 reference   the theorem as the paper states it
 plain       the sweep, with a dictionary of Python integers
+packed      the same in one kernel call, for small problems
 sweep       the sweep, compiled, modulo primes
 classes     the same with closed cells, in Python integers
 """
@@ -10,19 +11,31 @@ import math
 
 from symmargins._graph.schedule import best_schedule
 from symmargins._margins import Margins
-from symmargins._recursion import plain, reference, sweep
+from symmargins._recursion import packed, plain, reference, sweep
 from symmargins._routes.quote import Quote
 
-ROUTES = ("sweep", "plain-sweep", "reference")
+ROUTES = ("sweep", "plain-sweep", "packed-sweep", "reference")
 
 
-def quotes(margins: Margins, rival: float | None) -> list[Quote]:
-    """This engine's routes. Given a `rival` route's seconds, only those that might beat it."""
+# Seconds of a sweep, beyond which the packed one is not worth measuring.
+_SMALL = 0.1
+
+
+def quotes(margins: Margins, rival: float | None, *, attempt: bool = False) -> list[Quote]:
+    """This engine's routes. Given a `rival` route's seconds, only those that might beat it.
+
+    With `attempt`, a small problem is counted on the spot, and not measured.
+    """
     unmeasured = plain.quote_unmeasured(margins)
-    measuring = 0.02 + 2e-4 * min(len(margins.p), len(margins.q))  # about how long that takes
-    if rival is not None and min(rival, 10 * unmeasured.price) < measuring:
-        return [unmeasured]
+    if rival is not None:
+        worth_trying = attempt and min(rival, unmeasured.price) > packed.ATTEMPT_SECONDS
+        if worth_trying and (counted := packed.attempt(margins)):
+            return [counted]
+        measuring = 0.02 + 2e-4 * min(len(margins.p), len(margins.q))  # about how long that takes
+        if min(rival, 10 * unmeasured.price) < measuring:
+            return [unmeasured]
     sized = best_schedule(margins, rival or math.inf)
     if sized is None:
         return [unmeasured]
-    return [sweep.quote(sized), plain.quote(sized), reference.quote(sized)]
+    small = packed.quote(margins) if rival is None and sized.seconds < _SMALL else None
+    return [sweep.quote(sized), plain.quote(sized), reference.quote(sized), *filter(None, [small])]

@@ -1,0 +1,183 @@
+"""The sweep of `plain` in one kernel call, for problems that are sooner counted than measured.
+
+A state is one word, with a field of bits for each c_k, and a layer is a hash table. The rows come
+largest first, as in the paper. Time is proportional to the terms, and the kernel gives up once it
+has added as many as it was allowed.
+"""
+
+import math
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+
+from symmargins._graph import sums
+from symmargins._graph.schedule import Schedule, measure
+from symmargins._graph.sums import Arithmetic, weight_at
+from symmargins._margins import Margins, conjugate
+from symmargins._routes.bounds import count_bits
+from symmargins._routes.quote import Quote
+from symmargins._runtime import jit, modular
+from symmargins._runtime.cost import Cost
+from symmargins._runtime.jit import Array, helper, kernel
+from symmargins._runtime.job import Job
+from symmargins._runtime.lanes import aligned, load, store, times, zero_like
+from symmargins._runtime.modular import NEGATED_INVERSE, ONE, PRIME, fold, reduce
+
+# A state gets at most one product from each value of c_k, and so many fit in a lane.
+_MAX_COLUMNS = 63
+
+# An attempt takes less time than measuring the graph would. The route's one call must be short too.
+ATTEMPT_SECONDS, _MOST_TERMS = 1.6e-3, 2_000_000
+
+# Seconds for one term, and bytes for a state. A layer may have one state for each _SPREAD terms.
+_PER_TERM, _STATE_BYTES, _SPREAD = 2e-8, 170, 8
+
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+
+
+class _Problem(NamedTuple):
+    p: Array
+    binary: bool
+    depth: int
+    width: int  # of a field
+
+
+class _Layers(NamedTuple):
+    """Two layers, which are used in turn, and the hash table of the one that is being filled."""
+
+    states: Array  # [layer, i]
+    ways: Array  # row 2 i + layer: a sum of products, not yet reduced
+    table: Array  # i + 1, or 0 in a free slot
+    slots: Array  # of each state in the table
+
+
+@helper
+def _slot(layers: _Layers, new: int, state: int) -> int:
+    """Where this state is in the table, or else where it belongs."""
+    mask = len(layers.table) - 1
+    slot = int(np.int64(np.uint64(state) * _GOLDEN >> np.uint64(40))) & mask
+    while layers.table[slot] and layers.states[new, layers.table[slot] - 1] != state:
+        slot = slot + 1 & mask
+    return slot
+
+
+@helper
+def _options(problem: _Problem, state: int, k: int, total: int, needed: int) -> tuple[int, ...]:
+    """x, y, and the first and last z, as in `plain._step`."""
+    field, before, whole = (1 << problem.width) - 1, 0, 0
+    for level in range(problem.depth):
+        before = whole if level == k else before
+        whole += state >> level * problem.width & field
+    x, y = state >> k * problem.width & field, state >> k * problem.width >> problem.width & field
+    final = total - whole + x
+    return x, y, max(y, final, needed - before), min(x, final + (y if problem.binary else before))
+
+
+@helper
+def _step(
+    problem: _Problem,
+    arithmetic: Arithmetic,
+    layers: _Layers,
+    old: int,
+    size: int,
+    goal: tuple[int, int, int],
+) -> tuple[int, int]:
+    """Fill the other layer. Returns its size, or -1 if there was no room, and the terms added."""
+    p, one = load(arithmetic.constants, PRIME), load(arithmetic.constants, ONE)
+    inverse = load(arithmetic.constants, NEGATED_INVERSE)
+    (k, total, needed), new, filled, terms = goal, 1 - old, 0, 0
+    for i in range(size):
+        x, y, first, last = _options(problem, layers.states[old, i], k, total, needed)
+        ways = reduce(fold(load(layers.ways, 2 * i + old), one), p, inverse)
+        for z in range(first, last + 1):
+            state = layers.states[old, i] - (x - z << k * problem.width)
+            slot = _slot(layers, new, state)
+            if not layers.table[slot]:
+                if filled == len(layers.slots):
+                    return -1, terms
+                layers.states[new, filled], layers.slots[filled] = state, slot
+                store(layers.ways, 2 * filled + new, zero_like(p))
+                layers.table[slot] = filled = filled + 1
+            row = 2 * (layers.table[slot] - 1) + new
+            weight = load(arithmetic.binomials, weight_at(arithmetic, x - y, x - z))
+            store(layers.ways, row, load(layers.ways, row) + times(weight, ways))
+            terms += 1
+    for i in range(filled):
+        layers.table[layers.slots[i]] = 0
+    return filled, terms
+
+
+@kernel
+def _sweep(problem: _Problem, arithmetic: Arithmetic, layers: _Layers, terms: int) -> int:
+    """The layer that holds the last state, or -1 if so many terms do not reach it."""
+    p, binary, depth, _ = problem
+    layer, size, total = 0, 1, 0
+    for x in p:
+        total += x
+    for i in range(len(p)):
+        total, needed, later = total - p[i], 0, len(p) - 1 - i
+        for step in range(min(depth, later + 1) if binary else depth):
+            needed += p[i + 1 + step] if binary and step < later else 0  # Gale-Ryser
+            goal = step if binary else depth - 1 - step, total, needed
+            size, used = _step(problem, arithmetic, layers, layer, size, goal)
+            layer, terms = 1 - layer, terms - used
+            if size < 0 or terms < 0:
+                return -1
+    return layer
+
+
+def _side(margins: Margins) -> Margins | None:
+    """An orientation whose states fit in a word, with the shorter side as rows if that does."""
+    sides = margins.sparser(), margins.sparser().transpose()
+    for side in sorted(sides, key=lambda side: (len(side.p), side.q[0])):
+        if len(side.q) <= _MAX_COLUMNS and side.q[0] * len(side.q).bit_length() < 64:
+            return side
+    return None
+
+
+def _count(side: Margins, bits: int, terms: int) -> int | None:
+    """None if it takes more terms than these."""
+    (p, q, binary), [moduli] = side, modular.choose_moduli(bits)
+    problem = _Problem(np.array(p), binary, q[0], len(q).bit_length())
+    arithmetic, room = sums.residues(moduli, len(q), min(len(q), p[0])), terms // _SPREAD + 1
+    table, slots = np.zeros(2 << room.bit_length(), np.int32), np.empty(room, np.int32)
+    layers = _Layers(np.empty((2, room), np.int64), aligned(2 * room, np.uint64), table, slots)
+    layers.states[0, 0] = sum(c << k * problem.width for k, c in enumerate(conjugate(q, q[0])))
+    layers.ways[0] = arithmetic.constants[ONE] ** 2
+    if (last := _sweep(problem, arithmetic, layers, terms)) < 0:
+        return None
+    residues = modular.divide(modular.decode(layers.ways[last], moduli), modular.RADIX, moduli)
+    return modular.reconstruct(residues, [moduli], bits)
+
+
+def _fitting(margins: Margins) -> tuple[Margins, int] | None:
+    """The side, and the bits of the count, if one vector of primes holds those."""
+    if (side := _side(margins)) is None:
+        return None
+    bits = count_bits(side, quick=True)
+    return (side, bits) if modular.vectors_needed(bits) == 1 else None
+
+
+def attempt(margins: Margins) -> Quote | None:
+    """A quote that already holds the count, if about ATTEMPT_SECONDS are enough to find it."""
+    found = (fitting := _fitting(margins)) and _count(*fitting, int(ATTEMPT_SECONDS / _PER_TERM))
+    return Quote("recursion", "packed-sweep", Cost(0, 0), lambda job: found) if found else None
+
+
+def quote(margins: Margins) -> Quote | None:
+    """For callers who name the route, or who want them all."""
+    if (fitting := _fitting(margins)) is None:
+        return None
+    sized = measure(Schedule(fitting[0]))
+    terms = sized.total.terms + _SPREAD * sized.largest.layer
+    if terms > _MOST_TERMS:
+        return None
+
+    def run(job: Job) -> int:
+        jit.expect(jit.SLOWDOWN * _PER_TERM * terms)
+        tries = (_count(*fitting, math.ceil(terms) << k) for k in count())
+        return next(filter(None, tries))
+
+    cost = Cost(5e-4 + _PER_TERM * terms, _STATE_BYTES * terms / _SPREAD)
+    return Quote("recursion", "packed-sweep", cost, run, compiled=True)
