@@ -215,3 +215,9 @@ def test_a_frame_keeps_its_labels_and_its_bad_cells_are_named():
 def test_bad_matrices_in_memory(matrix):
     with pytest.raises(MarginError, match="matrix"):
         as_matrix(matrix)
+
+
+def test_one_mark_is_not_both_for_thousands_and_for_decimals():
+    with pytest.raises(ReadError, match="not a number"):
+        read("1.234.5;2\n3;4", thousands=".")
+    assert read("1.234.500;2\n3;1.234,0").values.tolist() == [[1234500, 2], [3, 1234]]

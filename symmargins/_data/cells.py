@@ -94,7 +94,9 @@ def _number(text: str, spelling: Spelling) -> Decimal:
         return Decimal(_WORDS[text])
     if grouped := _GROUPED.fullmatch(text):
         mark, repeated, decimals = grouped.groups()
-        if mark == spelling.thousands or repeated or (decimals and decimals[0] != mark):
+        if decimals and decimals[0] == mark:
+            raise ValueError("is not a number")
+        if mark == spelling.thousands or repeated or decimals:
             text = text.replace(mark, "")
         elif spelling.thousands is None:
             raise ValueError(
