@@ -334,3 +334,10 @@ def test_every_sampler_that_a_refusal_names_takes_the_matrix(kind):
     assert named
     for sampler in named:
         assert null_test(matrix, "chi_square", kind=kind, n_resamples=500, sampler=sampler).pvalue
+
+
+@pytest.mark.parametrize(("other", "drawn"), [(1.0, 2 / 3), (-math.inf, 0)])
+def test_a_plot_leaves_out_infinite_values_and_says_so(other, drawn):
+    result = null_test(np.eye(3), lambda a: math.inf if a[0, 1] else other, n_resamples=math.inf)
+    [bars] = result.plot("null.png").patches
+    assert bars.get_data().values.sum() == pytest.approx(drawn) and "infinite" in bars.get_label()

@@ -42,11 +42,11 @@ def _edges(values: Any) -> Any:
     """Bins that hold equally many lattice points if the values lie on a lattice."""
     distinct = np.unique(values[np.isfinite(values)])
     if len(distinct) < 2:
-        return 1
+        return distinct.sum() + np.array([-0.5, 0.5]) * max(abs(distinct.sum()) / 1e6, 1)
     gap = float(np.diff(distinct).min())
     points = (distinct[-1] - distinct[0]) / gap + 1
     if points > 50 * len(distinct):
-        return _MOST_BINS
+        return np.linspace(distinct[0], distinct[-1], _MOST_BINS + 1)
     width = gap * np.ceil(points / _MOST_BINS)
     return np.arange(distinct[0] - gap / 2, distinct[-1] + width, width)
 
@@ -62,14 +62,15 @@ def histogram(axes: Any, result: Any, index: Any) -> None:
     source = "all matrices" if result.enumerated else f"{result.sampler} samples"
     source += " (approximate)" * (result.sampler not in ("exact", "weighted"))
     heights, edges = np.histogram(values, _edges(values), weights=result.weights)
-    axes.stairs(
-        heights / heights.sum(), edges, fill=True, color="0.7", label=f"{source}: {len(values):,}"
-    )
+    shares = heights / (len(values) if result.weights is None else result.weights.sum())
+    unseen = np.count_nonzero(~np.isfinite(values))
+    label = f"{source}: {len(values):,}" + f", of which {unseen:,} infinite" * bool(unseen)
+    axes.stairs(shares, edges, fill=True, color="0.7", label=label)
     axes.axvline(observed, color="C3", linestyle="--", label=f"observed: {observed:.6g}")
     axes.set_xlabel(result.name, parse_math=False)
     axes.set_ylabel("share of matrices")
     axes.set_title(f"p = {pvalue:.3g} ({result.alternative})")
-    axes.set_ylim(top=1.25 * (heights / heights.sum()).max())
+    axes.set_ylim(top=1.25 * (shares.max() or 1))
     axes.legend(loc="upper center", ncols=2, framealpha=1)
 
 
