@@ -16,7 +16,6 @@ from symmargins._arguments import natural
 from symmargins._counting.api import Sums
 from symmargins._data.matrix import require_binary
 from symmargins._data.reader import as_matrix
-from symmargins._errors import MarginError
 from symmargins._inference import chains, estimate, importance, intervals
 from symmargins._inference.audit import Audit, compare_to_exact
 from symmargins._inference.estimate import CountEstimate
@@ -46,7 +45,7 @@ __all__ = [
 
 def _binary(matrix: Any) -> Array:
     data = as_matrix(matrix)
-    require_binary(data)
+    require_binary(data, "To keep only presences, pass np.asarray(matrix) > 0")
     return data.values
 
 
@@ -249,8 +248,6 @@ def importance_sample(
     """
     margins, samples = parse(p, q, kind), natural("size", size, 2)
     require_feasible(margins)
-    if margins.total >> 62:
-        raise MarginError("the total of p and q must be below 2^62")
     cells = len(margins.p) * len(margins.q) * (1 if margins.binary else 8)
     with _job(samples, importance.sample_work(margins), cells + 16, max_seconds, timeout) as job:
         batches = importance.proposals(job, margins, samples, generator(rng))

@@ -6,7 +6,15 @@ import numpy as np
 import pytest
 from support import FINCHES, margins_of
 
-from symmargins import TooExpensiveError, approximate, dataset, null_test, sample
+from symmargins import (
+    MarginError,
+    TooExpensiveError,
+    approximate,
+    dataset,
+    null_test,
+    sample,
+    sensitivity,
+)
 
 SMALL = np.array([[1, 1, 1, 0], [1, 1, 0, 0], [0, 0, 1, 1], [1, 0, 0, 1]])
 SUMS = SMALL.sum(axis=1), SMALL.sum(axis=0)
@@ -77,3 +85,26 @@ def test_weights_that_are_worth_little_say_so():
     assert f"effective sample size {result.effective_size:.2f}" in result.summary()
     nothing = approximate.ImportanceSample(np.empty((0, 2, 2)), np.empty(0), 100)
     assert nothing.estimate == 0 and nothing.standard_error == math.inf
+
+
+def test_the_audit_counts_samples_that_break_a_fixed_cell():
+    ones, fixed = [1] * 3, np.eye(3, dtype=int) - 1
+    free = sample(ones, ones, 200, rng=0)
+    audit = approximate.compare_to_exact(free, ones, ones, fixed=fixed, n_exact=200, rng=0)
+    assert (audit.pvalue, audit.n_outside) == (0, np.count_nonzero(free.trace(axis1=1, axis2=2)))
+    kept = sample(ones, ones, 200, rng=0, fixed=fixed)
+    assert approximate.compare_to_exact(kept, ones, ones, fixed=fixed, rng=0).n_outside == 0
+
+
+def test_importance_sampling_refuses_a_total_beyond_its_words():
+    with pytest.raises(MarginError, match="below 2"):
+        null_test([[2**62, 2**62], [1, 1]], "chi_square", kind="integer", sampler="sis")
+
+
+def test_advice_names_only_what_the_function_takes():
+    with pytest.raises(MarginError, match=r"pass np.asarray\(matrix\) > 0$"):
+        approximate.curveball([[2, 0], [0, 1]], 2)
+    half = np.random.default_rng(0).random((200, 200)) < 0.5
+    with pytest.raises(TooExpensiveError) as error:
+        sensitivity(half, "s2", 1, max_seconds=1e-3)
+    assert "sampler" not in str(error.value)

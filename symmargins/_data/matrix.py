@@ -133,13 +133,15 @@ def _entry(value: Any, presence: bool) -> int:
     return number
 
 
-def require_binary(matrix: LabelledMatrix, *, or_integer: bool = True) -> None:
+TO_PRESENCES = "Use presence=True to turn abundances into presences"
+OR_INTEGER = f'{TO_PRESENCES}, or kind="integer" to keep them'
+
+
+def require_binary(matrix: LabelledMatrix, advice: str = OR_INTEGER) -> None:
     for i, j in np.argwhere(matrix.values > 1)[:1]:
         rows, columns = matrix.row_labels, matrix.column_labels
         row, column = shown(rows[i]) if rows else i + 1, shown(columns[j]) if columns else j + 1
         raise MarginError(
             f"in the matrix, row {row}, column {column} is {matrix.values[i, j]}, but the kind is "
-            "binary. Use presence=True to turn abundances into presences"
-            + ', or kind="integer" to keep them'
-            * or_integer
+            f"binary. {advice}"
         )

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from symmargins._arguments import natural
+from symmargins._constraints.checks import FREE
 from symmargins._counting.api import Sums
 from symmargins._data.matrix import coerce
 from symmargins._errors import MarginError, TooExpensiveError
@@ -25,7 +26,7 @@ class Audit:
     """How some samples compare with exact ones. A small `pvalue` says that they are not
     independent and uniform; a large one proves nothing.
 
-    `pvalue` is the Bonferroni combination of `tests`, and 0 if any sample has other margins.
+    `pvalue` is the Bonferroni combination of `tests`, and 0 if any sample is outside the set.
     `distance` is the largest gap between the two distribution functions of the statistic.
     """
 
@@ -90,6 +91,9 @@ def compare_to_exact(
     largest = 1 if kind == "binary" else np.inf
     inside = ((theirs >= 0) & (theirs <= largest)).all(axis=(1, 2))
     inside &= (theirs.sum(axis=2) == rows).all(axis=1) & (theirs.sum(axis=1) == columns).all(axis=1)
+    if fixed is not None:
+        cells = np.asarray(fixed)
+        inside &= ((theirs == cells) | (cells == FREE)).all(axis=(1, 2))
 
     dtype = np.int8 if kind == "binary" else np.int64
     ours = space.sample(natural("n_exact", n_exact, 2), rng=rng, dtype=dtype)

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from symmargins._errors import MarginError
 from symmargins._inference.chains import batch_sizes
 from symmargins._margins import Margins
 from symmargins._runtime import jit
@@ -40,6 +41,8 @@ def proposals(
     job: Job, margins: Margins, samples: int, rng: np.random.Generator
 ) -> Iterator[tuple[Array, Array]]:
     """Batches of matrices and the logs of their weights."""
+    if margins.total >= (1 << 63) - 1:
+        raise MarginError("for importance sampling, the total must be below 2^63 - 1")
     p, q = np.array(margins.p, np.int64), np.array(margins.q, np.int64)
     work = sample_work(margins)
     jit.expect(jit.SLOWDOWN * samples * work)

@@ -8,7 +8,7 @@ import numpy as np
 from symmargins._constraints import checks
 from symmargins._constraints.checks import FREE
 from symmargins._data.frames import is_frame
-from symmargins._data.matrix import LabelledMatrix, Labels, require_binary
+from symmargins._data.matrix import OR_INTEGER, TO_PRESENCES, LabelledMatrix, Labels, require_binary
 from symmargins._data.reader import as_matrix
 from symmargins._errors import MarginError, shown
 from symmargins._margins import parse
@@ -33,7 +33,7 @@ def pose(
         matrix, masked = _unmasked(matrix, binary, presence)
     data = as_matrix(matrix, presence=presence, transpose=transpose)
     if binary:
-        require_binary(data, or_integer=kind is not None)
+        require_binary(data, OR_INTEGER if kind else TO_PRESENCES)
     cells = None
     if fixed is not None or masked is not None:
         given = data.T if transpose else data
@@ -76,7 +76,7 @@ def kept_cells(data: LabelledMatrix, fixed: Any) -> Array:
     marks = checks.as_array(fixed.toarray() if hasattr(fixed, "toarray") else fixed, data.shape)
     if marks.dtype.kind in "biuf" and np.isin(marks, (0, 1)).all():
         return marks.astype(bool)
-    if marks.dtype.kind not in "if" or not (marks == FREE).any():
+    if marks.dtype.kind not in "if" or not ((marks == FREE).any() or (marks == data.values).all()):
         raise MarginError("fixed must be True in the cells that keep their value, and else False")
     kept: Array = marks != FREE
     for i, j in np.argwhere(kept & (marks != data.values))[:1]:

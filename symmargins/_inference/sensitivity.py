@@ -128,7 +128,7 @@ def sensitivity(  # type: ignore[misc]
     wanted = [natural("flips", d) for d in (flips if isinstance(flips, Iterable) else [flips])]
     limit, samples = natural("n_matrices", n_matrices, 1), natural("n_resamples", n_resamples, 1)
     level, generator = intervals.checked_level(confidence_level), streams.generator(rng)
-    way = checked_way(method, route)
+    way = checked_way(method, route)._replace(can_weigh=False, can_approximate=False)
     flippable = _DIRECTIONS[option("direction", direction, _DIRECTIONS)]
     cells = np.flatnonzero(np.isin(problem.data.values, flippable))
     if max(wanted, default=0) > len(cells):
