@@ -165,3 +165,15 @@ def test_labels_and_paths_are_not_taken_for_keywords(capsys):
     assert run(["count", "max_seconds"])
     error = capsys.readouterr().err
     assert "max_seconds: line 2, row 1 ('skip_lines'), column 2 ('header=True')" in error
+
+
+def test_a_table_may_have_every_cell_fixed(cli):
+    Path("table.csv").write_text("3,1\n2,4\n")
+    Path("all.csv").write_text("1,1\n1,1\n")
+    found = json.loads(cli("test table.csv --statistic chi_square --fixed all.csv --json"))
+    assert found["pvalue"] == 1
+
+
+def test_a_flag_that_does_nothing_to_a_data_set_says_so(capsys):
+    assert run(["count", "--dataset", "galton", "--no-header"]) == 0
+    assert "do nothing" in capsys.readouterr().err

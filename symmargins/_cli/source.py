@@ -11,8 +11,10 @@ from symmargins._cli.options import KIND_HELP, Command, Decorator, parse_sums, t
 from symmargins._data.matrix import LabelledMatrix, require_binary
 from symmargins._data.reader import DATASETS, dataset, read_matrix
 from symmargins._data.source import MAX_LINES
+from symmargins._inference.names import FOR_COUNTS
 from symmargins._margins import KINDS
 
+_DETECTED = ("header", "row_labels", "edges")
 _RANGE = r"([0-9]{1,18})(?:-([0-9]{1,18}))?"
 
 
@@ -128,11 +130,7 @@ def matrix_options(*, margins: bool = True, kinds: bool = True) -> Decorator:
                     *((q, p) if reading["transpose"] else (p, q)), kind or "binary", None
                 )
             else:
-                if arguments.get("statistic") in (
-                    "chi_square",
-                    "conditional_volume",
-                    "weighted_nodf",
-                ):
+                if arguments.get("statistic") in (*FOR_COUNTS, "conditional_volume"):
                     kind = kind or "integer"
                 found = _from_matrix(file, name, kind, reading)
                 if kinds and found.kind == "binary" and found.matrix:
@@ -152,7 +150,8 @@ def _from_matrix(
         matrix = read_matrix(file, **reading)
         click.echo(f"read {repr(matrix)[1:-1]}", err=True)
     else:
-        if any(x for key, x in reading.items() if key not in ("presence", "transpose")):
+        given = {key for key, x in reading.items() if x or (x is False and key in _DETECTED)}
+        if given - {"presence", "transpose"}:
             warnings.warn("the flags for reading a file do nothing to a --dataset", stacklevel=1)
         matrix = dataset(str(name))
         matrix = matrix.presences() if reading["presence"] else matrix

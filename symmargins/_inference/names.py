@@ -9,6 +9,7 @@ STATISTICS = (
     "weighted_nodf",
     "chi_square",
 )
+FOR_COUNTS = ("weighted_nodf", "chi_square")  # for which the command takes a table as integer
 ALTERNATIVES = ("less", "greater", "two-sided")
 
 # What a reader of the result has to know about a statistic.
