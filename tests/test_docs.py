@@ -46,3 +46,9 @@ def test_every_public_name_is_listed_and_shows_its_options(module):
     assert listed == set(module.__all__) - {"approximate", "regular", "symbolic"}
     for function in filter(inspect.isfunction, (getattr(module, name) for name in listed)):
         assert not inspect.getfullargspec(inspect.unwrap(function)).varkw
+
+
+@pytest.mark.parametrize("package", sorted((ROOT / "symmargins").glob("_*/__init__.py")))
+def test_a_private_package_names_its_files(package):
+    files = {path.stem for path in package.parent.glob("[!_]*.py")}
+    assert files <= set(re.findall(r"\w+", package.read_text().split('"""')[1]))

@@ -1,4 +1,15 @@
-"""The `symmargins` command: a thin layer over the public functions."""
+"""The `symmargins` command: a thin layer over the public functions.
+
+The commands are in `counting`, `sampling`, `inference`, `pairs` and `regular`. They share:
+
+options      budgets, seeds and the like
+source       which matrix or margins
+constraints  fixed cells and strata
+help         flags grouped by purpose
+advice       the library's messages, in terms of flags
+output       numbers, tables, JSON and files
+rehearsal    the tiny job with which a second process compiles a first run's late kernels
+"""
 
 import gc
 import os

@@ -1,10 +1,10 @@
 """The coefficient engine: N(p, q) = [x^p] e_q and M(p, q) = [x^p] h_q.
 
     power_sums           small sums, any number of lines, with python-flint polynomials
-    power_sums_modular   the same expansion, compiled, modulo primes
+    power_sums_modular   the same expansion, compiled, modulo primes, on `monomials`
     skewing              that expansion, shared by many column sums
     roots                one margin constant, dense; its kernels are `multisets` and `poles`
-    recurrences          both margins constant and small, any number of lines
+    recurrences          both margins constant and small; derived by `elimination` and `equations`
     residues             integer tables with few lines and sums of any size
     residues_modular     the same residues, compiled, modulo primes
     series               integer tables with few rows and many columns

@@ -1,1 +1,17 @@
-"""Null-model tests: statistics, p-values, sensitivity, approximate samplers and plots."""
+"""Null-model tests, and the approximate methods that they are compared with.
+
+names        of the statistics, samplers and corrections
+features     compiled integer summaries of matrices
+statistics   their values, and exact comparisons with the data
+problem      the data, the set that it is compared with, and the statistic
+tally        running totals over batches, with `moments` and `intervals`
+testing      `null_test`; what it returns is in `result`
+sensitivity  that test, repeated with errors in the data
+overlaps     the columns that each pair of rows shares
+pairwise     `pairwise_test`, with its `corrections`; what it returns is in `pairs`
+estimate     of the count, from the envelope's weights
+importance   sequential importance sampling
+chains       curveball, and Patterson and Atmar's heuristic
+audit        anyone's samples against exact ones
+plots        figures
+"""

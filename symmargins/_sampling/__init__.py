@@ -2,6 +2,7 @@
 
 streams     random bits, in a stream of its own for each sample
 frame       the blocks and forced cells that all the matrices share
+placement   where a block's cells are in the caller's matrix
 guide       what the walk needs to know about a block
 supply      the coefficient engine's counts of all the states
 tables      an engine's counts at each row, and their partial sums within rows
@@ -10,11 +11,12 @@ walk        the compiled walk through the tables
 walker      those tables as a guide: near-ties, restarts and batches
 rejection   a guide for small tables with large sums
 envelope    a guide for large matrices, which needs no count
-choice      which guide a block gets
+choice      which guide a block gets; `names` lists their routes
 sampler     whole matrices, from the guides of their blocks
 requests    samples all at once, or in batches
-ranking     the order of a block's matrices along the walk
+ranking     the order of a block's matrices along the walk, and of `subsets` of columns
 lexical     the order of small tables with large sums, cell by cell
+listing     whole matrices by rank, and all of them in turn
 space       `sample` and `Matrices`
 prediction  `plan`
 """

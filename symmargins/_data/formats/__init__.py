@@ -1,7 +1,8 @@
 """Files that say what they are. Nothing about their layout is guessed.
 
-Each module has a NAME, says whether it `recognises` the first lines that are not blank, and can
-`read` all lines. To add a format, write such a module and list it here.
+Each format's module has a NAME, says whether it `recognises` the first lines that are not blank,
+and can `read` all lines. To add a format, write such a module and list it here. `request` holds the
+caller's options, and `tabbed` what the tab-separated formats share.
 """
 
 from itertools import islice
