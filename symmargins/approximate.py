@@ -20,7 +20,7 @@ from symmargins._inference import chains, estimate, importance, intervals
 from symmargins._inference.audit import Audit, compare_to_exact
 from symmargins._inference.estimate import CountEstimate
 from symmargins._margins import parse, require_feasible
-from symmargins._runtime.cost import Cost
+from symmargins._runtime.cost import Cost, capped
 from symmargins._runtime.jit import Array
 from symmargins._runtime.job import Job
 from symmargins._sampling.choice import checked_way
@@ -50,14 +50,10 @@ def _binary(matrix: Any) -> Array:
 
 
 def _job(samples: int, work: float, sample_bytes: int, max_seconds: Any, timeout: Any) -> Job:
-    job, size = (
-        Job(max_seconds=max_seconds, progress=None, timeout=timeout),
-        float(min(samples, 10**200)),
-    )
+    job, size = Job(max_seconds=max_seconds, progress=None, timeout=timeout), capped(samples)
     cost = Cost(size * work, 2 * size * sample_bytes)
     job.admit("Approximate sampling", *job.predict(cost), "Try a smaller size.")
-    job.progress.start("sampling", cost.work)
-    job.begin(cost)
+    job.begin(cost, "sampling")
     return job
 
 
@@ -100,8 +96,8 @@ def curveball(
     """
     start, samples = _binary(matrix), natural("size", size, 1)
     thin = chains.default_thinning(start) if thin is None else natural("thin", thin, 1)
-    burn_in = 100 * thin if burn_in is None else natural("burn_in", burn_in)
-    work = chains.PER_TRADED_CELL * start.shape[1] * min(thin + burn_in // samples, 10**90)
+    burn_in = chains.BURN_IN * thin if burn_in is None else natural("burn_in", burn_in)
+    work = chains.curveball_work(start, samples, thin, burn_in)
     with _job(samples, work, start.size, max_seconds, timeout) as job:
         return _stacked(chains.curveball(job, start, samples, generator(rng), thin, burn_in))
 

@@ -11,18 +11,9 @@ from symmargins._cli.output import digits, print_json, print_table
 _line_sum = click.option("--r", type=int, required=True, help="The sum of every line.")
 _bfile = click.option("--bfile", is_flag=True, help="Print 'n a(n)' lines, as OEIS takes them.")
 _latex = click.option("--latex", is_flag=True, help="Print LaTeX.")
-
-
-def _counting(function: options.Command) -> options.Command:
-    for add in (
-        options.as_json,
-        options.checkpoint,
-        options.scheduler,
-        options.budgets(),
-        options.method,
-    ):
-        function = add(function)
-    return function
+_counting = options.together(
+    options.method, options.budgets(), options.scheduler, options.checkpoint, options.as_json
+)
 
 
 @command("--r 3 --n 10")

@@ -7,7 +7,7 @@ from negative t, where the margins are small or the count is 0. One more count c
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from heapq import merge
 from itertools import count, islice
@@ -83,6 +83,14 @@ def polynomial(chosen: list[Point], counts: dict[Margins, int]) -> fmpq_poly:
     if found(t) != sign * counts[margins]:
         raise CrossCheckError(f"the Ehrhart polynomial fails its check at t = {t}")
     return found
+
+
+def numerator(values: Sequence[int], d: int) -> list[int]:
+    """The first coefficients of (1 - z)^(d + 1) times the sum of P(t) z^t, from the first P(t)."""
+    return [
+        sum((-1) ** j * math.comb(d + 1, j) * values[i - j] for j in range(i + 1))
+        for i in range(len(values))
+    ]
 
 
 Cheapest = Callable[[Margins], Quote]

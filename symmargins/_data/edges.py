@@ -188,7 +188,7 @@ def evidence(lines: Sequence[Line]) -> int:
     """
     heading = lines[0].cells if lines and not any(map(is_number, lines[0].cells)) else []
     rows = [line.cells for line in lines[bool(heading) :]]
-    if len(heading) > 1 and any(names_ends(x) for x in (heading, heading[1:]) if len(x) > 1):
+    if any(names_ends(x) for x in (heading, heading[1:]) if len(x) > 1):
         return 2 * all(x.isdecimal() for row in rows for x in row[:2])
     if "" in heading:
         return 0
@@ -196,7 +196,7 @@ def evidence(lines: Sequence[Line]) -> int:
         return 0
     if not all(x.isdecimal() and len(x) < 19 for row in rows for x in row[:2]):
         return 0
-    if heading and len(heading) > 1 and all(map(_HEADING.fullmatch, heading[:2])):
+    if len(heading) > 1 and all(map(_HEADING.fullmatch, heading[:2])):
         return 2 * (len({x[0] for x in rows}) < len(rows))
     pairs = np.array([row[:2] for row in rows], np.int64)
     ends = [np.unique(side) for side in pairs.T]

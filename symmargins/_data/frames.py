@@ -12,10 +12,6 @@ from symmargins._data.suspects import IDENTIFIERS, Suspect
 from symmargins._errors import MarginError, shown
 
 
-def is_frame(matrix: Any) -> bool:
-    return hasattr(matrix, "columns") and hasattr(matrix, "index")
-
-
 def check(frame: Any) -> None:
     check_size(*frame.shape)
     if not frame.size:
@@ -40,7 +36,7 @@ def check(frame: Any) -> None:
         found = [Suspect(1, 0, IDENTIFIERS, True), *(x for x in found if x[:2] != (1, 0))]
 
     def doubt(lines: list[Suspect]) -> str:
-        charges = suspects.charges(
+        described = suspects.described(
             lines, lambda axis, i: f"{'column' if axis else 'row'} {shown(keys[axis][i])}"
         )
         dropped = ", ".join(
@@ -50,7 +46,7 @@ def check(frame: Any) -> None:
         )
         only_labels = [x[:3] for x in lines] == [(1, 0, IDENTIFIERS)]
         remedy = as_labels if only_labels else f"leave that out with frame.drop({dropped})"
-        return f"the frame's {charges}; {remedy}, or keep all by passing frame.to_numpy()"
+        return f"the frame's {described}; {remedy}, or keep all by passing frame.to_numpy()"
 
     if strong := [x for x in found if x.strong]:
         raise MarginError(doubt(strong))

@@ -82,6 +82,10 @@ def check_size(m: int, n: int) -> None:
         raise TooLargeError(f"a {m} x {n} matrix passes the limit of {MAX_CELLS:,} cells")
 
 
+def is_frame(matrix: Any) -> bool:
+    return hasattr(matrix, "columns") and hasattr(matrix, "index")
+
+
 def coerce(matrix: Any, *, presence: bool = False) -> LabelledMatrix:
     """From an array, nested lists, a pandas frame or a SciPy sparse matrix."""
     rows = columns = None
@@ -90,7 +94,7 @@ def coerce(matrix: Any, *, presence: bool = False) -> LabelledMatrix:
         check_size(*shape)
     if isinstance(matrix, LabelledMatrix):
         rows, columns, notes = matrix.row_labels, matrix.column_labels, matrix.notes
-    elif hasattr(matrix, "columns") and hasattr(matrix, "index"):
+    elif is_frame(matrix):
         rows, columns = tuple(map(str, matrix.index)), tuple(map(str, matrix.columns))
         matrix = matrix.to_numpy(None if matrix.dtypes.nunique() == 1 else object)
     elif hasattr(matrix, "toarray"):

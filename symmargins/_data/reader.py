@@ -16,7 +16,7 @@ from symmargins._data.edges import Edges
 from symmargins._data.formats.request import Request
 from symmargins._data.grid import Grid, Line
 from symmargins._data.layout import find_table
-from symmargins._data.matrix import LabelledMatrix, ReadError, coerce
+from symmargins._data.matrix import LabelledMatrix, ReadError, coerce, is_frame
 from symmargins._data.table import Table
 from symmargins._errors import MarginError, shown
 
@@ -57,7 +57,7 @@ def as_matrix(matrix: Any, *, presence: bool = False, transpose: bool = False) -
     """From a path, or from anything that `coerce` takes."""
     if isinstance(matrix, str | os.PathLike):
         return read_matrix(matrix, presence=presence, transpose=transpose)
-    if frames.is_frame(matrix):
+    if is_frame(matrix):
         frames.check(matrix)
     found = coerce(matrix, presence=presence)
     return found.T if transpose else found

@@ -15,7 +15,7 @@ from symmargins._errors import shown, size
 MAX_BYTES, MAX_LINES = 100_000_000, 5_000_000
 _CHUNK = 1 << 20
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -60,7 +60,9 @@ def lines(data: bytes, encoding: str | None) -> tuple[list[str], str | None]:
 
 
 def _decode(data: bytes, encoding: str | None) -> tuple[str, str | None]:
-    declared = encoding or next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    declared = encoding or next(
+        (name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None
+    )
     head = data[:2000]
     if not declared and head.count(0) > len(head) / 4:  # UTF-16 without its mark
         declared = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"

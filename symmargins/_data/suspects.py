@@ -154,7 +154,7 @@ def _by_values(lines: Array, names: list[str], totalled: bool) -> Iterator[tuple
                 yield from ((i, *x) for i, x in zip(end, tallies, strict=True) if x)
                 inside, totalled = others, totalled or TOTALS in reasons
     if len(inside) > 2 and lines.shape[1] > 2:
-        for i, reason, strong in _strangers(lines[inside], [names[i] for i in inside]):
+        for i, reason, strong in _outliers(lines[inside], [names[i] for i in inside]):
             yield inside[i], reason, strong
 
 
@@ -172,7 +172,7 @@ def _tally(
     return None
 
 
-def _strangers(lines: Array, names: list[str]) -> Iterator[tuple[int, str, bool]]:
+def _outliers(lines: Array, names: list[str]) -> Iterator[tuple[int, str, bool]]:
     """Lines whose values are of another kind than all the rest."""
     count, length = lines.shape
     low, high = lines.min(axis=1), lines.max(axis=1)
@@ -198,7 +198,7 @@ def _strangers(lines: Array, names: list[str]) -> Iterator[tuple[int, str, bool]
         yield 0, IDENTIFIERS, False
 
 
-def charges(found: list[Suspect], name: Callable[[int, int], str]) -> str:
+def described(found: list[Suspect], name: Callable[[int, int], str]) -> str:
     """In words, where `name` takes an axis and an index."""
     by_reason: dict[str, list[str]] = {}
     for x in found:

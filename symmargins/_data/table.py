@@ -81,7 +81,7 @@ def _settle(
     tallies = [x for x in found if x.reason == TOTALS or (x.reason == RICHNESS and x.strong)]
     others = [x for x in found if x.reason not in (TOTALS, RICHNESS) and x.strong]
     if tallies and not totals and not others:
-        raise ReadError(f'{suspects.charges(tallies, table.name)}; use totals="drop" or {_KEEP}')
+        raise ReadError(f'{suspects.described(tallies, table.name)}; use totals="drop" or {_KEEP}')
     if others:
         doubt = _doubt(table, sorted(others + tallies * (not totals)))
         raise ReadError(f"{doubt}, or keep all with {_KEEP}")
@@ -90,7 +90,7 @@ def _settle(
 
 def _doubt(table: Table, found: list[Suspect]) -> str:
     options = table.skipping((x.axis, x.at) for x in found)
-    return f"{suspects.charges(found, table.name)}; leave that out with {options}"
+    return f"{suspects.described(found, table.name)}; leave that out with {options}"
 
 
 def _bad_cell(

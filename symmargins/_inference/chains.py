@@ -10,7 +10,10 @@ from symmargins._runtime.job import Job
 from symmargins._sampling.streams import spawn, uniform
 
 # Seconds for each column of a trade, and for each cell of the heuristic.
-PER_TRADED_CELL, PER_RACED_CELL = 5e-9, 4e-8
+_PER_TRADED_CELL, PER_RACED_CELL = 5e-9, 4e-8
+
+# The default burn-in, in gaps between samples.
+BURN_IN = 100
 
 # Cells in a batch, and cells traded in one kernel call.
 _BATCH_CELLS, _CALL_CELLS = 1_000_000, 20_000_000
@@ -36,6 +39,11 @@ def patterson_atmar(
         job.advance(size / samples)
 
 
+def curveball_work(matrix: Array, samples: int, thin: int, burn_in: int) -> float:
+    """Seconds for each sample, with its share of the burn-in."""
+    return float(_PER_TRADED_CELL * matrix.shape[1] * min(thin + burn_in // samples, 10**90))
+
+
 def default_thinning(matrix: Array) -> int:
     """Trades between samples, enough for each row to take part in about ten."""
     return 5 * len(matrix)
@@ -47,7 +55,7 @@ def curveball(
     """Strona et al. (2014): two rows pool the columns that only one has, and deal them again."""
     current, [stream] = matrix.astype(np.int8, order="C"), spawn(rng, 1)
     pool = np.empty(matrix.shape[1], np.int64)
-    jit.expect(jit.SLOWDOWN * PER_TRADED_CELL * (burn_in + samples * thin) * len(pool))
+    jit.expect(jit.SLOWDOWN * samples * curveball_work(matrix, samples, thin, burn_in))
     most = max(_CALL_CELLS // max(len(pool), 1), 1)
 
     def advance(trades: int, out: Array) -> None:

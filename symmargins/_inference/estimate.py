@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from symmargins._runtime.cost import Cost
+from symmargins._runtime.cost import Cost, capped
 from symmargins._runtime.jit import Array
 from symmargins._runtime.job import Job
 from symmargins._sampling import choice, streams
@@ -69,7 +69,7 @@ def estimate(
     if frame.obstruction:
         return CountEstimate(-math.inf, 0.0, (-math.inf, -math.inf), -math.inf, level, size)
     blocks = Counter((block.margins, block.closed) for block in frame.blocks)
-    prospects, many = [Prospect(*block) for block in blocks], float(min(size, 10**200))
+    prospects, many = [Prospect(*block) for block in blocks], capped(size)
     costs = [x.setup for x in prospects] + [_cost(x.attempt_work, many) for x in prospects]
     seconds, peaks = zip((0, 0), *map(job.predict, costs), strict=True)
     advice = "" if frame.constraints else _ADVICE
@@ -98,8 +98,7 @@ def _cost(attempt_work: float, size: float) -> Cost:
 def _weights(job: Job, guide: EnvelopeGuide, size: int, rng: np.random.Generator) -> Array:
     own_streams, cost = streams.spawn(rng, size), _cost(guide.attempt_work, size)
     step = math.ceil(min(_PIECE_SECONDS / guide.attempt_work, _PIECE_BYTES / guide.sample_bytes))
-    job.progress.start("estimating", cost.work)
-    job.begin(cost)
+    job.begin(cost, "estimating")
 
     def piece(start: int) -> Array:
         found = guide.trial(job, own := own_streams[start : start + step])

@@ -53,11 +53,11 @@ class Totals:
 
     def _add(self, job: Job, bits: Array) -> None:
         _, m, samples = bits.shape
-        step, hands = max(_PIECE // samples, 1), job.threads
+        step, threads = max(_PIECE // samples, 1), job.threads
 
-        def rows(hand: int) -> Array:
+        def rows(thread: int) -> Array:
             largest = np.full(samples, -np.inf, np.float32)
-            for i in range(1 + hand, m, hands):
+            for i in range(1 + thread, m, threads):
                 job.check()
                 for j in range(0, i, step):
                     others = slice(j, min(j + step, i))
@@ -67,7 +67,7 @@ class Totals:
                         np.maximum(largest, self._score.of(shared, pairs).max(axis=0), out=largest)
             return largest
 
-        found = job.each(rows, range(hands))
+        found = job.each(rows, range(threads))
         self.largest += [np.max(found, axis=0)] if self._score else []
         self.samples += samples
 

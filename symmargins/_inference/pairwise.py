@@ -13,9 +13,9 @@ from symmargins._inference import corrections, intervals, overlaps
 from symmargins._inference.names import ALTERNATIVES, CORRECTIONS
 from symmargins._inference.overlaps import Score, Totals
 from symmargins._inference.pairs import PairwiseResult
-from symmargins._inference.problem import null_model, pose
+from symmargins._inference.problem import data_and_frame, null_model
 from symmargins._inference.testing import every_matrix, seeded, size_of
-from symmargins._runtime.cost import Cost
+from symmargins._runtime.cost import Cost, capped
 from symmargins._runtime.jit import Array
 from symmargins._runtime.job import Job
 from symmargins._sampling.choice import checked_way
@@ -71,14 +71,14 @@ def pairwise_test(
     way = checked_way(method, route)._replace(can_weigh=False, can_approximate=False)
     everything = n_resamples == math.inf
     samples = 0 if everything else natural("n_resamples", n_resamples, 1)
-    data, frame = pose(matrix, None, presence, transpose, fixed, strata)
+    data, frame = data_and_frame(matrix, None, presence, transpose, fixed, strata)
     (m, n), (seed, generator) = data.shape, seeded(rng)
     if m < 2:
         raise MarginError(f"pairs need at least two rows, and there are {m}")
     pairs, pilot = math.comb(m, 2), _PILOT * (correction == "westfall-young")
     each = pairs * (_PER_PAIR + _PER_WORD * (n // 64 + 1))
-    work = min(samples + pilot, 1e200) * each + pairs * _PER_RESULT
-    cost = Cost(work, pairs * _PAIR_BYTES + 4 * min(samples, 1e200) * bool(pilot), m)
+    work = capped(samples + pilot) * each + pairs * _PER_RESULT
+    cost = Cost(work, pairs * _PAIR_BYTES + 4 * capped(samples) * bool(pilot), m)
 
     with Job(workers, max_memory, max_seconds, progress, executor, timeout) as job:
         what = f"A test of {pairs:,} pairs on {shown(samples)} matrices"
@@ -94,8 +94,8 @@ def pairwise_test(
 
         observed, score = overlaps.of_one(data.values), None
         if pilot:
-            guide = Totals(observed).add_all(job, drawn(pilot, np.random.default_rng(_PILOT_SEED)))
-            score = _score(*guide.moments(), tail)
+            first = Totals(observed).add_all(job, drawn(pilot, np.random.default_rng(_PILOT_SEED)))
+            score = _score(*first.moments(), tail)
         batches = (
             (
                 overlaps.packed(job, x)

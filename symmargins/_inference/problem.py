@@ -1,22 +1,47 @@
 """The data of a test, and the set of matrices that it is compared with."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from symmargins._constraints import checks
 from symmargins._constraints.checks import FREE
-from symmargins._data.frames import is_frame
-from symmargins._data.matrix import OR_INTEGER, TO_PRESENCES, LabelledMatrix, Labels, require_binary
+from symmargins._data.matrix import (
+    OR_INTEGER,
+    TO_PRESENCES,
+    LabelledMatrix,
+    Labels,
+    is_frame,
+    require_binary,
+)
 from symmargins._data.reader import as_matrix
 from symmargins._errors import MarginError, shown
+from symmargins._inference.statistics import Statistic, bind
 from symmargins._margins import parse
 from symmargins._runtime.jit import Array
 from symmargins._sampling.frame import Frame
 
+# Bytes for each value of a statistic.
+_VALUE_BYTES = 24
 
-def pose(
+
+class Problem(NamedTuple):
+    data: LabelledMatrix
+    frame: Frame
+    statistic: Statistic
+    keeps: bool = True  # the null distribution
+
+    @property
+    def value_bytes(self) -> int:
+        return _VALUE_BYTES * int(np.size(self.statistic.observed))
+
+
+def problem_of(statistic: Any, data: LabelledMatrix, frame: Frame) -> Problem:
+    return Problem(data, frame, bind(statistic, data, frame.margins.binary))
+
+
+def data_and_frame(
     matrix: Any,
     kind: str | None,
     presence: bool = False,

@@ -16,9 +16,9 @@ from symmargins._data.matrix import Labels
 from symmargins._errors import MarginError
 from symmargins._inference import intervals, plots
 from symmargins._inference.names import ALTERNATIVES
-from symmargins._inference.problem import pose
-from symmargins._inference.testing import AnyStatistic, posed, sampled
-from symmargins._runtime.cost import Cost
+from symmargins._inference.problem import data_and_frame, problem_of
+from symmargins._inference.testing import AnyStatistic, sampled
+from symmargins._runtime.cost import Cost, capped
 from symmargins._runtime.jit import Array
 from symmargins._runtime.job import Job
 from symmargins._sampling import streams
@@ -119,7 +119,7 @@ def sensitivity(  # type: ignore[misc]
     `direction` is "add" for presences that were overlooked, "remove", or "both". All such
     matrices are tested if there are at most `n_matrices`. Several `flips` give a list.
     """
-    problem = posed(statistic, *pose(matrix, None, presence, transpose))
+    problem = problem_of(statistic, *data_and_frame(matrix, None, presence, transpose))
     if problem.frame.constraints:
         raise MarginError("matrix must have no masked cells for a sensitivity analysis")
     if np.ndim(problem.statistic.observed):
@@ -138,11 +138,10 @@ def sensitivity(  # type: ignore[misc]
         tests = sum(min(math.comb(len(cells), d), limit) for d in wanted)
         each = Sampler(job, problem.frame, way).costs(samples)
         work, memory = sum(x.work for x in each), sum(x.memory for x in each)
-        cost = Cost(min(tests, 1e200) * work if tests else 0, 0, max(tests, 1), memory)
+        cost = Cost(capped(tests) * work if tests else 0, 0, max(tests, 1), memory)
         advice = "Try a smaller n_matrices or n_resamples."
         job.admit("This sensitivity analysis", *job.predict(cost), advice)
-        job.progress.start("testing", cost.work)
-        job.begin(cost)
+        job.begin(cost, "testing")
         trial, results = _Trial(problem.data.values, statistic, tail, way, samples), []
         labels = problem.data.row_labels, problem.data.column_labels
         for d in wanted:
@@ -191,7 +190,7 @@ class _Trial(NamedTuple):
 def _count_extreme(job: Job, trial: _Trial, flipped: list[int], seed: int) -> int:
     values = trial.matrix.copy()
     values.flat[flipped] ^= 1
-    problem = posed(trial.statistic, *pose(values, "binary"))
+    problem = problem_of(trial.statistic, *data_and_frame(values, "binary"))
     side = -1 if trial.tail == "less" else 1
     _, batches = sampled(job, problem, trial.way, trial.samples, np.random.default_rng(seed))
     return sum(int((side * signs >= 0).sum()) for _, signs in batches)

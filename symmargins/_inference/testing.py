@@ -4,22 +4,21 @@ import math
 import secrets
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial, reduce
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from symmargins._arguments import natural, option
 from symmargins._counting.api import count_set
-from symmargins._data.matrix import LabelledMatrix
 from symmargins._errors import MarginError, shown
 from symmargins._inference import chains, importance, intervals, tally
 from symmargins._inference.moments import as_floats
 from symmargins._inference.names import ALTERNATIVES, SAMPLERS
-from symmargins._inference.problem import null_model, pose
+from symmargins._inference.problem import Problem, data_and_frame, null_model, problem_of
 from symmargins._inference.result import NullTestResult
-from symmargins._inference.statistics import Deviation, Statistic, bind
+from symmargins._inference.statistics import Deviation, Statistic
 from symmargins._margins import KINDS
-from symmargins._runtime.cost import Cost
+from symmargins._runtime.cost import Cost, capped
 from symmargins._runtime.jit import Array
 from symmargins._runtime.job import Job
 from symmargins._sampling import streams
@@ -37,26 +36,11 @@ Batch = tuple[Array, ...]
 # Cells that one thread takes through a statistic at a time.
 _PIECE = 400_000
 
-# Seconds for each cell of an enumerated matrix, and for a matrix with fixed cells or strata.
+# Seconds for each cell of an enumerated matrix, and the same with fixed cells or strata.
 _PER_LISTED_CELL, _PER_UNRANKED_CELL = 2e-8, 2e-6
 
-# Bytes for each value of a statistic, and for the values of one batch.
-_VALUE_BYTES, _BATCH_BYTES = 24, 5e7
-
-
-class Problem(NamedTuple):
-    data: LabelledMatrix
-    frame: Frame
-    statistic: Statistic
-    keeps: bool = True  # the null distribution
-
-    @property
-    def value_bytes(self) -> int:
-        return _VALUE_BYTES * int(np.size(self.statistic.observed))
-
-
-def posed(statistic: Any, data: LabelledMatrix, frame: Frame) -> Problem:
-    return Problem(data, frame, bind(statistic, data, frame.margins.binary))
+# Bytes for the values of one batch.
+_BATCH_BYTES = 5e7
 
 
 def seeded(rng: Seed) -> tuple[int | None, np.random.Generator]:
@@ -112,9 +96,10 @@ def null_test(
     Harrison's, which is valid at any sample size. "curveball", "sis" and "patterson_atmar" are
     approximate. The other options are those of `sample`.
     """
-    problem = posed(
-        statistic, *pose(matrix, option("kind", kind, KINDS), presence, transpose, fixed, strata)
+    data, frame = data_and_frame(
+        matrix, option("kind", kind, KINDS), presence, transpose, fixed, strata
     )
+    problem = problem_of(statistic, data, frame)
     tail = (
         problem.statistic.tail
         if alternative is None
@@ -134,7 +119,7 @@ def null_test(
     with Job(workers, max_memory, max_seconds, progress, executor, timeout) as job:
         samples = samples or size_of(job, problem.frame, method)
         if keep_distribution is None:
-            fits = job.holds(min(samples, 10**200) * problem.value_bytes)
+            fits = job.holds(capped(samples) * problem.value_bytes)
             keep_distribution = fits or not np.ndim(problem.statistic.observed)
         problem = problem._replace(keeps=bool(keep_distribution))
         if everything:
@@ -145,9 +130,9 @@ def null_test(
                 compare(problem.statistic, job, x) for x in _in_parts(problem, listed)
             )
         elif guided:
-            guide, batches = sampled(job, problem, way, samples, generator)
-            used = guide.route
-            own_log_weight = guide.log_weight(problem.data.values) if way.weighted else None
+            chosen, batches = sampled(job, problem, way, samples, generator)
+            used = chosen.route
+            own_log_weight = chosen.log_weight(problem.data.values) if way.weighted else None
         else:
             batches = _approximated(job, problem, sampler, samples, generator)
         found, values, weights = _summed(problem, batches)
@@ -257,7 +242,7 @@ def compare(statistic: Statistic, job: Job, matrices: Array) -> Batch:
 
 def _admit(job: Job, samples: int, work: float, held: float, advice: str) -> Cost:
     """Refuse a test on too many matrices, each of which takes `work` and leaves `held` bytes."""
-    size = float(min(samples, 10**200))
+    size = capped(samples)
     cost = Cost(size * work, size * held)
     job.admit(f"A test on {shown(samples)} matrices", *job.predict(cost), advice)
     return cost
@@ -314,14 +299,13 @@ def _approximated(
     thin = chains.default_thinning(matrix)
     work = {
         "sis": importance.sample_work(margins),
-        "curveball": chains.PER_TRADED_CELL * thin * matrix.shape[1],
+        "curveball": chains.curveball_work(matrix, samples, thin, chains.BURN_IN * thin),
         "patterson_atmar": chains.PER_RACED_CELL * matrix.size,
     }[sampler]
     cost = _admit(
         job, samples, work, problem.value_bytes * problem.keeps, "Try a smaller n_resamples."
     )
-    job.progress.start("sampling", cost.work)
-    job.begin(cost)
+    job.begin(cost, "sampling")
     if sampler == "sis":
         found = False
         for matrices, logs in importance.proposals(job, margins, samples, rng):
@@ -333,7 +317,7 @@ def _approximated(
             raise MarginError(f"every importance sample ran into a dead end; try sampler={other!r}")
     else:
         drawn = (
-            chains.curveball(job, matrix, samples, rng, thin, 100 * thin)
+            chains.curveball(job, matrix, samples, rng, thin, chains.BURN_IN * thin)
             if sampler == "curveball"
             else chains.patterson_atmar(job, matrix, samples, rng)
         )

@@ -33,6 +33,11 @@ class Cost(NamedTuple):
 UNREACHABLE = Cost(math.inf, math.inf)
 
 
+def capped(number: float) -> float:
+    """A caller's number of any size, as a float that costs can still be multiplied by."""
+    return float(min(number, 10**200))
+
+
 def unreachable(what: str, advice: str = "") -> TooExpensiveError:
     message = f"{what} is predicted to be out of reach, whatever the time and memory. {advice}"
     return TooExpensiveError(message.strip())

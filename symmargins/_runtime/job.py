@@ -150,8 +150,10 @@ class Job:
         if not self.within(seconds, memory):
             raise refusal(what, seconds, memory, self.max_seconds, self.max_memory, advice)
 
-    def begin(self, cost: Cost) -> None:
-        """Start a stage. `advance` reports fractions of it."""
+    def begin(self, cost: Cost, label: str = "") -> None:
+        """Start a stage, with a bar of its own if it has a label. `advance` reports its shares."""
+        if label:
+            self.progress.start(label, cost.work)
         self._stage, self._threads = cost.work, self.threads_for(cost)
 
     @property

@@ -1,8 +1,7 @@
 """Ranks and samples of a small block with closed cells, from the recursion's exact counts."""
 
 import math
-from collections.abc import Iterator, Sequence
-from itertools import count
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from symmargins._runtime.job import Job
 from symmargins._runtime.once import Once
 from symmargins._sampling import streams
 from symmargins._sampling.placement import Placement
+from symmargins._sampling.subsets import subset, subset_rank
 
 # Seconds for each cell of a sample.
 _PER_CELL = 3e-6
@@ -59,7 +59,7 @@ class ClassGuide:
                         break
                     rank -= block
                 which, rank = divmod(rank, ways)
-                for j in _subset(columns, k, which):
+                for j in subset(columns, k, which):
                     matrix[step.row][j], need[j] = matrix[step.row][j] + 1, need[j] - 1
                 state += k * step.move
         return np.array(matrix)
@@ -72,28 +72,19 @@ class ClassGuide:
                 state = table[state]
                 continue
             columns = [j for j in step.columns if need[j] == step.need]
-            places = [x for x, j in enumerate(columns) if rest[step.row][j]]
-            which = sum(math.comb(x, k) for k, x in enumerate(places, 1))
+            chosen = [j for j in columns if rest[step.row][j]]
             for k, ways in self._options(step, state, table):
-                rank += ways * (math.comb(len(columns), k) * (k < len(places)))
-                rank += ways * which * (k == len(places))
-            for j in (columns[x] for x in places):
+                rank += ways * math.comb(len(columns), k) * (k < len(chosen))
+                rank += ways * subset_rank(columns, chosen) if k == len(chosen) else 0
+            for j in chosen:
                 rest[step.row][j], need[j] = rest[step.row][j] - 1, need[j] - 1
-            state += len(places) * step.move
+            state += len(chosen) * step.move
         return rank
 
     def draw(self, job: Job, own_streams: Array, out: Array, placement: Placement) -> None:
         for rank, flat in zip(streams.uniform_huge(own_streams, self.size), out, strict=True):
             job.check()
             placement.write(flat, self.unrank(job, rank))
-
-
-def _subset(items: Sequence[int], size: int, rank: int) -> Iterator[int]:
-    """In the combinatorial number system."""
-    for k in range(size, 0, -1):
-        x = next(x for x in count(k - 1) if math.comb(x + 1, k) > rank)
-        rank -= math.comb(x, k)
-        yield items[x]
 
 
 def _tabulate(job: Job, recursion: Recursion) -> tuple[Recursion, list[Stage], int]:

@@ -5,7 +5,7 @@ At each step the matrices are ordered by z, then by the subset of columns that r
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from symmargins._runtime.jit import Array
 from symmargins._runtime.job import Job
 from symmargins._runtime.lanes import WIDTH
 from symmargins._sampling import tables
+from symmargins._sampling.subsets import subset, subset_rank
 from symmargins._sampling.walker import first_state, options
 
 # For each number of ones: the subsets of columns that can take them, and the ways to go on.
@@ -39,8 +40,7 @@ class WalkOrder:
         cost = tables.cost(sized, method, 4 * WIDTH * vectors, sweep, weights)
         seconds, memory = job.predict(cost)
         job.admit("Ranking these matrices", seconds if sized.usable else math.inf, memory)
-        job.progress.start("ranking", cost.work)
-        job.begin(cost)
+        job.begin(cost, "ranking")
         self._moduli = modular.choose_moduli(self._bits)
         arithmetics = [
             sums.residues(group, *self.schedule.binomial_shape) for group in self._moduli
@@ -73,8 +73,8 @@ class WalkOrder:
             nonlocal rank
             for taken, (subsets, ways) in by_taken.items():
                 if rank < subsets * ways:
-                    subset, rank = divmod(rank, ways)
-                    return [*_subset(offered, taken, subset)]
+                    which, rank = divmod(rank, ways)
+                    return [*subset(offered, taken, which)]
                 rank -= subsets * ways
             raise AssertionError("the rank is below the count")
 
@@ -88,28 +88,8 @@ class WalkOrder:
             nonlocal rank
             chosen = [j for j in offered if left[i, j] < k]
             rank += sum(math.prod(x) for taken, x in by_taken.items() if taken > len(chosen))
-            rank += _subset_rank(offered, chosen) * by_taken[len(chosen)][1]
+            rank += subset_rank(offered, chosen) * by_taken[len(chosen)][1]
             return chosen
 
         self._walk(job, pick)
         return rank
-
-
-def _subset(items: list[int], size: int, rank: int) -> Iterator[int]:
-    for after, item in zip(range(len(items) - 1, -1, -1), items, strict=True):
-        taking = math.comb(after, size - 1) if size else 0
-        if rank < taking:
-            size -= 1
-            yield item
-        else:
-            rank -= taking
-
-
-def _subset_rank(items: list[int], subset: list[int]) -> int:
-    rank, wanted = 0, set(subset)
-    for after, item in zip(range(len(items) - 1, -1, -1), items, strict=True):
-        if item in wanted:
-            wanted.remove(item)
-        elif wanted:
-            rank += math.comb(after, len(wanted) - 1)
-    return rank

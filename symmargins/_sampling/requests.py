@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from symmargins._arguments import natural
-from symmargins._runtime.cost import Cost
+from symmargins._runtime.cost import Cost, capped
 from symmargins._runtime.jit import Array
 from symmargins._runtime.job import Job
 from symmargins._sampling import streams
@@ -27,7 +27,7 @@ def checked_request(frame: Frame, job: Job, size: Any, rng: Any, dtype: Any) -> 
     samples = 1 if size is None else natural("size", size)
     generator, wanted = streams.generator(rng), frame.checked_dtype(dtype)
     frame.require_nonempty()
-    held = float(min(samples * frame.cells * wanted.itemsize, 10**300))
+    held = capped(samples * frame.cells * wanted.itemsize)
     admit_held(job, samples, held)
     return Request(None if size is None else samples, generator, wanted, held)
 
@@ -63,7 +63,7 @@ def in_batches(
         sampler.batch_size(wanted) if batch_size is None else natural("batch_size", batch_size, 1)
     )
     held = min(batch, samples) * frame.cells * wanted.itemsize
-    sampler.admit(job, min(samples, batch), float(min(held, 10**300)), batch)
+    sampler.admit(job, min(samples, batch), capped(held), batch)
     whole = Cost(sampler.drawing_work(samples, batch), held, batch)
     Job(max_seconds=max_seconds).admit("Sampling", *job.predict(whole), sampler.advice)
     job.progress.start("sampling", whole.work)

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 from flint import fmpq_poly, fmpz_poly
 
 from symmargins._arguments import known_options, natural
+from symmargins._coefficient.ehrhart import numerator
 from symmargins._counting.options import Directory, Options
 from symmargins._counting.planner import run_all
 from symmargins._errors import CrossCheckError
@@ -51,10 +52,7 @@ def h_vector(
     with options.job("ehrhart", n) as job:
         squares = (square(n, r, False) for r in range(half + 1, -1, -1))
         values = run_all(squares, method, job, f"The Ehrhart polynomial of B_{n}")[::-1]
-    h = [
-        sum((-1) ** j * comb(d + 1, j) * values[i - j] for j in range(i + 1))
-        for i in range(half + 1)
-    ]
+    h = numerator(values[: half + 1], d)
     h += h[-2::-1]
     if evaluate(n, h, half + 1) != values[half + 1] or min(h) <= 0:
         raise CrossCheckError(f"the polynomial of B_{n} fails its check at r = {half + 1}")

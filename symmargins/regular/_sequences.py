@@ -116,16 +116,14 @@ def terms(
     cost = power_sums_modular.cost(largest, every_size=True) if expands else UNREACHABLE
     if method != "recursion" and unrolled.work < min(cost.work, separately):
         job.admit("This sequence", *job.predict(unrolled), advice)
-        job.progress.start("counting", unrolled.work)
-        job.begin(unrolled)
+        job.begin(unrolled, "counting")
         return [*recurrences.terms(recurrences.operator(r, r, binary), n_max, job)]
 
     if expands:
         fits = job.holds(job.predict(cost)[1])
         if cost.work < separately and fits and not jit.can_wait(separately):
             job.admit("This sequence", *job.predict(cost), advice)
-            job.progress.start("counting", cost.work)
-            job.begin(cost)
+            job.begin(cost, "counting")
             return [1, *power_sums_modular.counts(largest, job, every_size=True)]
 
     plan = last.plan

@@ -188,8 +188,7 @@ def chamber(
         walls = 4e-6 * 2 ** (m + n) if min(shape) > 1 else 0
         job.admit("This chamber", *job.predict(cost._replace(work=cost.work + walls)))
         [known] = run_all([margins], method, job, "The count that checks this chamber")
-        job.progress.start("expanding", cost.work)
-        job.begin(cost)
+        job.begin(cost, "expanding")
         (a, b), variables = _generic(margins.p, margins.q), _ring(shape).gens()
         x, y = variables[:m], variables[m:]
         f = _polynomial(a, b, x, y, job) if n <= m else _polynomial(b, a, y, x, job)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from fractions import Fraction
-from math import comb, factorial
+from math import factorial
 from typing import Any
 
 import sympy
@@ -86,10 +86,7 @@ def ehrhart(
             counts = dict(zip(needed, run_all(needed, method, job, what), strict=True))
             f = engine.polynomial(points, counts)(fmpq_poly([0, factor]))
     d = f.degree()
-    values = [int(f(t).p) for t in range(d + 1)]
-    h = [
-        sum((-1) ** j * comb(d + 1, j) * values[i - j] for j in range(i + 1)) for i in range(d + 1)
-    ]
+    h = engine.numerator([int(f(t).p) for t in range(d + 1)], d)
     while not h[-1]:
         h.pop()
     return Ehrhart(polynomials.univariate(f, "t"), tuple(h), shape)

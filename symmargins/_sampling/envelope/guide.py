@@ -11,7 +11,7 @@ from symmargins._errors import CrossCheckError
 from symmargins._graph.schedule import Schedule
 from symmargins._margins import Margins, Mask
 from symmargins._runtime import jit
-from symmargins._runtime.cost import Cost
+from symmargins._runtime.cost import Cost, capped
 from symmargins._runtime.elementary import exp, exps
 from symmargins._runtime.jit import Array, kernel
 from symmargins._runtime.job import Job
@@ -76,7 +76,7 @@ class Prospect:
 
     def guess(self, samples: int) -> tuple[Cost, Cost]:
         """Of the set-up and of so many samples, at a usual acceptance rate."""
-        size = float(min(samples, 10**200))
+        size = capped(samples)
         return self.setup, Cost(size * self.attempt_work / (_GOOD_RATE / 2), 0, size + 1)
 
     def fitted(self, job: Job) -> "EnvelopeGuide":
