@@ -271,6 +271,12 @@ def test_a_terminal_is_told_of_a_compilation_and_only_the_first_time():
     assert notices == [1, 0]
 
 
+@pytest.mark.parametrize("route", [None, "residues"])
+def test_residues_fall_back_on_plain_integers_when_the_kernels_do_not_fit(route):
+    p, q = [1000] * 26, [8666, 8673, 8661]
+    assert count(p, q, kind="integer", max_memory=1e8, route=route) == count(p, q, kind="integer")
+
+
 def test_a_first_command_takes_a_kernel_from_its_assistant():
     script = (
         "import sys; from numba.core import dispatcher as d; from symmargins import _cli; "

@@ -44,7 +44,8 @@ ROUTES = (*_DIRECT, "ehrhart")
 
 
 def _direct(margins: Margins) -> list[Quote]:
-    return [offer for route in _DIRECT.values() if (offer := route(margins))]
+    routes = *_DIRECT.values(), residues_modular.plain_quote
+    return [offer for route in routes if (offer := route(margins))]
 
 
 def _cheapest_direct(margins: Margins) -> Quote:

@@ -286,17 +286,27 @@ def cost(margins: Margins) -> Cost:
     )
 
 
-def quote(margins: Margins) -> Quote | None:
-    """Quick counts, and those with too many digits for primes to pay, use plain integers."""
+def _narrow(margins: Margins) -> Margins | None:
     side = margins if len(margins.q) <= len(margins.p) else margins.transpose()
-    if margins.binary or not 3 <= len(side.q) <= _MAX_COLUMNS:
+    return side if not margins.binary and 3 <= len(side.q) <= _MAX_COLUMNS else None
+
+
+def quote(margins: Margins) -> Quote | None:
+    """None for quick counts, and for those with too many digits for primes to pay."""
+    side = _narrow(margins)
+    if side is None or (plain := residues.cost(side).work) < _QUICK or cost(side).work > plain:
         return None
-    plain = residues.cost(side)
-    if plain.work > _QUICK and (compiled := cost(side)).work < plain.work:
-        return Quote("coefficient", "residues", compiled, partial(count, side), compiled=True)
+    return Quote("coefficient", "residues", cost(side), partial(count, side), compiled=True)
+
+
+def plain_quote(margins: Margins) -> Quote | None:
+    """In plain integers, which can also take less memory."""
+    if (side := _narrow(margins)) is None:
+        return None
 
     def run(job: Job) -> int:
-        split = (job.executor or job.checkpoint) and cost(side).work < _QUICK
-        return count(side, job) if split else residues.count(side, job)
+        in_tasks = (job.executor or job.checkpoint) and cost(side).work < _QUICK
+        fits = in_tasks and job.holds(cost(side).peak(job.threads))
+        return count(side, job) if fits else residues.count(side, job)
 
-    return Quote("coefficient", "residues", plain, run)
+    return Quote("coefficient", "residues", residues.cost(side), run)

@@ -109,14 +109,15 @@ class Strategy:
         found = Counter(block.margins for block in blocks(margins)) if self._feasible else {}
         for block, times in found.items():
             quotes = offers(block, method, every_route=route is not None, attempt=attempt)
-            if named := [quote for quote in quotes if quote.route == route]:
-                self._parts.append(_Part(times, named[0], []))
-                continue
-            affordable = (quote for quote in quotes if job.within(*job.predict(quote.cost)))
+            named = [quote for quote in quotes if quote.route == route]
+            affordable = (x for x in named or quotes if job.within(*job.predict(x.cost)))
             chosen = next(affordable, None)
+            if named:
+                self._parts.append(_Part(times, chosen or named[0], []))
+                continue
             if chosen is not None and chosen.compiled:
                 [earlier] = job.decide(["route", method, block], [chosen.route])
-                chosen = next((quote for quote in quotes if quote.route == earlier), chosen)
+                chosen = next((x for x in [chosen, *quotes] if x.route == earlier), chosen)
             self._parts.append(_Part(times, chosen or quotes[0], quotes))
         if route and self._parts and all(part.chosen.route != route for part in self._parts):
             others = {x.route for part in self._parts for x in part.others} - {"none"}
