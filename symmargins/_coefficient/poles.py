@@ -85,7 +85,7 @@ def add_units(
     for unit in units:
         i, first_tabled, tabled, first_streamed, streamed = locate(problem, i, unit)
         piece = problem.pieces[i]
-        length = problem.order * (piece[MOST] - 1) + 1
+        length = _record_length(problem, piece)
 
         for k in range(length):
             store(scratch.stack, k, one if k < problem.order or k == length - 1 else zero_like(one))
@@ -108,6 +108,12 @@ def add_units(
 
 
 @helper
+def _record_length(problem: Problem, piece: Array) -> int:
+    """The coefficients at every root, and then the weight."""
+    return int(problem.order * (piece[MOST] - 1) + 1)
+
+
+@helper
 def _rebuild(
     expansion: Expansion,
     problem: Problem,
@@ -121,7 +127,7 @@ def _rebuild(
     u / (1 - (1 - u) e), for u = 1 / (1 - x / a)."""
     p, inverse = load(field.constants, PRIME), load(field.constants, NEGATED_INVERSE)
     order, stack = problem.order, scratch.stack
-    length = order * (piece[MOST] - 1) + 1
+    length = _record_length(problem, piece)
     for d in range(changed, size):
         weigh(problem, field, piece, length, d, scratch)
         for a in range(order):
@@ -153,7 +159,7 @@ def _reverse_at_poles(
 @helper
 def _enter(expansion: Expansion, problem: Problem, piece: Array, j: int, scratch: Scratch) -> None:
     """Make the half on the stack entry j of the table."""
-    size, length = piece[TABLE + SIZE], problem.order * (piece[MOST] - 1) + 1
+    size, length = piece[TABLE + SIZE], _record_length(problem, piece)
     entry = scratch.table[j * length :]
     for row in range(length):
         store(entry, row, load(scratch.stack, size * length + row))
@@ -166,7 +172,7 @@ def _join_group(
     expansion: Expansion, problem: Problem, piece: Array, g: int, scratch: Scratch
 ) -> None:
     """Make it member g of the group. It has zeros where only another member has a pole."""
-    size, length = problem.rows - piece[TABLE + SIZE], problem.order * (piece[MOST] - 1) + 1
+    size, length = problem.rows - piece[TABLE + SIZE], _record_length(problem, piece)
     member, record = scratch.group[g:], size * length
     for a in range(problem.order):
         own = piece[STREAM + FIRST_ROOT] <= a < piece[STREAM + END_ROOT]
