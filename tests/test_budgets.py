@@ -289,3 +289,10 @@ def test_a_first_command_takes_a_kernel_from_its_assistant():
         "-c", script, "count", "--dataset", "mammals", env=environment
     ).stdout.split()
     assert int(value) == MAMMALS and "_find_blocks" in compiled and "step" not in compiled
+
+
+def test_an_assistant_ends_when_its_parent_is_gone():
+    code = (
+        "import time, symmargins._runtime.assistant as a; a.end_with_the_parent(); time.sleep(99)"
+    )
+    assert python("-c", code, input="", timeout=60).returncode == 1

@@ -3,6 +3,7 @@
 A sweep's early kernels, which plan and lay it out, take about as long to compile as the late ones.
 """
 
+import re
 import sys
 from collections.abc import Sequence
 from contextlib import AbstractContextManager, nullcontext
@@ -15,7 +16,8 @@ _LATE_KERNELS = {"count": ["step"], "sample": ["walk_row"], "test": ["walk_row",
 
 def assisted(arguments: Sequence[str]) -> AbstractContextManager[None]:
     command = arguments[0] if arguments else ""
-    if command not in _LATE_KERNELS:
+    frugal = re.search(r"--max-memory|--workers[ =]1\b", " ".join(arguments))
+    if command not in _LATE_KERNELS or frugal:
         return nullcontext()
     rehearsal = ["-c", f"import {__name__} as it; it.rehearse()", command]
     return assistant.engaged(rehearsal, "symmargins._graph", _LATE_KERNELS[command])
@@ -23,6 +25,7 @@ def assisted(arguments: Sequence[str]) -> AbstractContextManager[None]:
 
 def rehearse() -> None:
     command, sums = sys.argv[1], [2, 1, 1]
+    assistant.end_with_the_parent()
     jit.compile_only(_LATE_KERNELS[command])
     if command == "count":
         symmargins.count(sums, sums, route="sweep")

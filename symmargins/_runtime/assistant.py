@@ -4,6 +4,7 @@ Numba compiles one function at a time in a process. The assistant starts only wh
 missing from the cache, and if it fails, this process compiles those kernels after all.
 """
 
+import os
 import subprocess
 import sys
 import threading
@@ -37,14 +38,16 @@ class _Assistant:
             wanted, self._wanted = self._wanted, False
             if wanted and machine.cores() > 1:
                 none, command = subprocess.DEVNULL, [sys.executable, "-P", *self._arguments]
-                self._process = subprocess.Popen(command, stdin=none, stdout=none, stderr=none)
+                self._process = subprocess.Popen(
+                    command, stdin=subprocess.PIPE, stdout=none, stderr=none
+                )
 
     def dismiss(self) -> None:
         with self._lock:
             self._wanted = False
             if self._process is not None:
                 self._process.kill()
-                self._process.wait()
+                self._process.communicate()
 
 
 _engaged: list[_Assistant] = []
@@ -59,6 +62,16 @@ def engaged(arguments: Sequence[str], cue: str, kernels: Collection[str]) -> Ite
     finally:
         _engaged.remove(assistant)
         assistant.dismiss()
+
+
+def end_with_the_parent() -> None:
+    """For the assistant itself. Its input ends when the parent does, even one that is killed."""
+
+    def watch() -> None:
+        os.read(0, 1)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def supplies(function: Any) -> bool:

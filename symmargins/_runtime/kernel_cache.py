@@ -73,5 +73,7 @@ class _Cache(FunctionCache):  # type: ignore[misc]
 
 def attach(dispatcher: Any) -> None:
     """With nowhere to write, or a Numba whose cache has changed, the kernel is just not cached."""
-    with suppress(Exception):
+    try:
         dispatcher._cache = _Cache(dispatcher.py_func)
+    except Exception:
+        announce_compilation(cached=False)

@@ -17,14 +17,12 @@ def _watched() -> bool:
 
 
 @cache
-def announce_compilation() -> None:
+def announce_compilation(cached: bool = True) -> None:
     """At most once in a process."""
+    once = "happens once" if cached else "happens every time unless NUMBA_CACHE_DIR can be written"
     if _watched():
-        print(
-            "symmargins: compiling for this machine. It takes some seconds, and happens once.",
-            file=sys.stderr,
-            flush=True,
-        )
+        message = f"symmargins: compiling for this machine. It takes some seconds, and {once}."
+        print(message, file=sys.stderr, flush=True)
 
 
 class Progress:
