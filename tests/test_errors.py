@@ -90,7 +90,7 @@ def test_impossible_binary_margins_count_zero():
         ([*range(50, 150), *range(51, 151)], "binary"),
         ([10**18] * 12, "integer"),
         ([10**400 + k for k in range(30)], "integer"),
-        ([10**6 + 7**k for k in range(7)], "integer"),
+        ([10**6 + 7**k for k in range(8)], "integer"),
     ],
 )
 def test_oversized_jobs_are_refused_with_a_prediction_and_advice(p, kind, method):
