@@ -1,6 +1,7 @@
 """The packed sweep, which counts a small problem in place of planning it."""
 
 import math
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -28,6 +29,18 @@ def test_the_widest_states_and_longest_sums_that_it_takes():
         assert count(p, q, kind=kind, route="packed-sweep") == expected
     with pytest.raises(MarginError, match="cannot count"):
         count([32] * 4, [32] * 4, kind="integer", route="packed-sweep")
+
+
+def test_deep_integer_margins_keep_within_the_predicted_memory():
+    p, q, options = [52, 72, 23], [21] * 7, {"kind": "integer", "route": "packed-sweep"}
+    assert count(p, q, **options) == count(p, q, kind="integer", method="coefficient")
+    predicted = plan(p, q, **options).memory
+    tracemalloc.start()
+    try:
+        count(p, q, **options)
+        assert tracemalloc.get_traced_memory()[1] < predicted
+    finally:
+        tracemalloc.stop()
 
 
 def test_the_finches_are_counted_without_measuring_a_graph(monkeypatch):

@@ -6,7 +6,6 @@ has added as many as it was allowed.
 """
 
 import math
-from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -32,6 +31,9 @@ ATTEMPT_SECONDS, _MOST_TERMS = 1.6e-3, 2_000_000
 
 # Seconds for one term, and bytes for a state. A layer may have one state for each _SPREAD terms.
 _PER_TERM, _STATE_BYTES, _SPREAD = 2e-8, 170, 8
+
+# The graph's sizes are partly interpolated, so the route allows this multiple of them.
+_HEADROOM = 2
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
@@ -71,7 +73,8 @@ def _options(problem: _Problem, state: int, k: int, total: int, needed: int) -> 
         whole += state >> level * problem.width & field
     x, y = state >> k * problem.width & field, state >> k * problem.width >> problem.width & field
     final = total - whole + x
-    return x, y, max(y, final, needed - before), min(x, final + (y if problem.binary else before))
+    most = final + y if problem.binary else (final + before) // (k + 1)
+    return x, y, max(y, final, needed - before), min(x, most)
 
 
 @helper
@@ -176,8 +179,11 @@ def quote(margins: Margins) -> Quote | None:
 
     def run(job: Job) -> int:
         jit.expect(jit.SLOWDOWN * _PER_TERM * terms)
-        tries = (_count(*fitting, math.ceil(terms) << k) for k in count())
-        return next(filter(None, tries))
+        allowed = math.ceil(_HEADROOM * terms)
+        while (found := _count(*fitting, allowed)) is None:
+            allowed *= 2
+            job.admit("The packed sweep", 0, _STATE_BYTES * allowed / _SPREAD)
+        return found
 
-    cost = Cost(5e-4 + _PER_TERM * terms, _STATE_BYTES * terms / _SPREAD)
+    cost = Cost(5e-4 + _PER_TERM * terms, _STATE_BYTES * _HEADROOM * terms / _SPREAD)
     return Quote("recursion", "packed-sweep", cost, run, compiled=True)

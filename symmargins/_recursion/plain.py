@@ -55,8 +55,9 @@ def _step(layer: Layer, k: int, total: int, needed: int, binary: bool) -> Layer:
         head, x, tail = c[:k], c[k], c[k + 1 :]
         y, before = tail[0], sum(head)
         final = total - before - sum(tail)  # the z that would finish the row
-        later = y if binary else before  # the most that the row's other steps can take
-        for z in range(max(y, final, needed - before), min(x, final + later) + 1):
+        # The row's other steps can take y in all, or else bring each of c_1..c_k down to z.
+        most = final + y if binary else (final + before) // (k + 1)
+        for z in range(max(y, final, needed - before), min(x, most) + 1):
             following[(*head, z, *tail)] += ways if z == x else _binomial(x - y, z - y) * ways
     return following
 
