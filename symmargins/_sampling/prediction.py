@@ -29,6 +29,7 @@ def plan(
     >>> plan([9] * 18, [9] * 18).route
     'roots-of-unity'
 
+    `count` may answer a problem of milliseconds by a shortcut, in place of that route.
     Given a `size`, the same for drawing so many samples in batches, set-up included.
 
     >>> plan([25] * 50, [25] * 50, size=1000).route
