@@ -333,7 +333,8 @@ def test_every_sampler_that_a_refusal_names_takes_the_matrix(kind):
     named = re.findall(r'sampler="(\w+)"', str(refusal.value))
     assert named
     for sampler in named:
-        assert null_test(matrix, "chi_square", kind=kind, n_resamples=500, sampler=sampler).pvalue
+        options = {"kind": kind, "n_resamples": 500, "sampler": sampler, "rng": 1}
+        assert null_test(matrix, "chi_square", **options).pvalue
 
 
 @pytest.mark.parametrize(("other", "drawn"), [(1.0, 2 / 3), (-math.inf, 0)])
