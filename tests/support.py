@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+import tracemalloc
 from collections import Counter
 from pathlib import Path
 
@@ -48,6 +49,15 @@ def uniformity(samples, p, q, kind):
     seen, every = Counter(map(as_tuples, samples)), list(matrices(p, q, kind))
     assert set(seen) <= set(every)
     return stats.chisquare([seen[matrix] for matrix in every]).pvalue
+
+
+def peak_bytes(call):
+    """What the call returns, and the most that it had allocated at once."""
+    tracemalloc.start()
+    try:
+        return call(), tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
 
 
 def python(*arguments, **options):

@@ -5,7 +5,6 @@ import math
 import os
 import subprocess
 import sys
-import tracemalloc
 import types
 from concurrent.futures import Future
 from pathlib import Path
@@ -13,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from distributed import Client, LocalCluster
-from support import FINCHES, MAMMALS, margins_of, python
+from support import FINCHES, MAMMALS, margins_of, peak_bytes, python
 
 import symmargins
 from symmargins import Matrices, TooExpensiveError, count, cross_check, null_test, plan, sample
@@ -47,10 +46,7 @@ def test_tables_of_weights_are_part_of_the_prediction():
 )
 def test_the_planner_needs_little_memory(p, q):
     plan([9, 9, 9], [9, 9, 9], kind="integer", method="recursion")  # which loads its kernels
-    tracemalloc.start()
-    found = plan(p, q, kind="integer", method="recursion")
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
+    found, peak = peak_bytes(lambda: plan(p, q, kind="integer", method="recursion"))
     assert peak < 300e6 and 1 < found.seconds < math.inf
 
 

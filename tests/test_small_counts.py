@@ -1,11 +1,10 @@
 """The packed sweep, which counts a small problem in place of planning it."""
 
 import math
-import tracemalloc
 
 import numpy as np
 import pytest
-from support import FINCHES, KINDS, MAMMALS, margins_of
+from support import FINCHES, KINDS, MAMMALS, margins_of, peak_bytes
 
 from symmargins import MarginError, TooExpensiveError, _recursion, count, plan
 
@@ -34,13 +33,8 @@ def test_the_widest_states_and_longest_sums_that_it_takes():
 def test_deep_integer_margins_keep_within_the_predicted_memory():
     p, q, options = [52, 72, 23], [21] * 7, {"kind": "integer", "route": "packed-sweep"}
     assert count(p, q, **options) == count(p, q, kind="integer", method="coefficient")
-    predicted = plan(p, q, **options).memory
-    tracemalloc.start()
-    try:
-        count(p, q, **options)
-        assert tracemalloc.get_traced_memory()[1] < predicted
-    finally:
-        tracemalloc.stop()
+    _, peak = peak_bytes(lambda: count(p, q, **options))
+    assert peak < plan(p, q, **options).memory
 
 
 def test_the_finches_are_counted_without_measuring_a_graph(monkeypatch):
